@@ -1,8 +1,8 @@
 """The commands. Each imports what it needs when it runs, so that ``--help`` is quick."""
 
 import io
+import os
 import sys
-from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -10,7 +10,6 @@ import typer
 import basins
 from basins.cli import methods, networks, service, stores, sweeps
 from basins.cli.options import tell
-from basins.cli.startup import hasten_exit, tune_process
 from basins.errors import BasinsError, InputError
 
 app = typer.Typer(
@@ -50,23 +49,14 @@ for command in (
 app.command("analyze", hidden=True)(stores.analyse)
 
 
-def _is_the_command() -> bool:
-    script = Path(getattr(sys.modules["__main__"], "__file__", ""))
-    return script.stem == "basins" or script.parts[-2:] == ("basins", "__main__.py")
-
-
 def main() -> None:
-    tune_process()
+    # A CUDA build of JAX would otherwise take hold of the GPUs.
+    os.environ.setdefault("JAX_PLATFORMS", "cpu")
     if isinstance(sys.stdout, io.TextIOWrapper):
         # Not every locale has π or a user's own letters.
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app(prog_name="basins")
-    except SystemExit as end:
-        # A program that calls this and goes on has its own exit status to give.
-        if not end.code and _is_the_command():
-            hasten_exit()
-        raise
     except BasinsError as error:
         tell(f"error: {error}")
         sys.exit(2 if isinstance(error, InputError) else 1)

@@ -15,7 +15,6 @@ from pathlib import Path
 from typing import Any
 
 import basins
-from basins.cli.startup import hasten_exit, tune_process, without_dask
 from basins.cores import cores
 from basins.errors import BasinsError, InputError
 
@@ -59,8 +58,7 @@ def presenter(draws: bool) -> Iterator[Callable[[Any, str, Path], Iterator[str]]
 def _serve(connection: Connection, draws: bool) -> None:
     # The parent answers Ctrl-C; if it dies, the pipe closes.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    tune_process()
-    with without_dask(), suppress(EOFError, ConnectionError):
+    with suppress(EOFError, ConnectionError):
         for name in _MODULES + _DRAWING_MODULES * draws:
             import_module(name)
         if draws:
@@ -71,18 +69,16 @@ def _serve(connection: Connection, draws: bool) -> None:
                 connection.send(reply)
         except BasinsError as error:
             connection.send(error)
-    hasten_exit()
 
 
 def _present(draws: bool, sweep: Any, store: str, picture: Path) -> Iterator[str]:
-    with without_dask():
-        from basins.report.summary import summary_text
+    from basins.report.summary import summary_text
 
-        figures = import_module("basins.plot.draw") if draws else None
-        source = figures and figures.Source(store)
-        yield summary_text(sweep, source.summary if source else basins.summarise(store), store)
-        if figures:
-            yield _draw(figures, source, picture, sweep)
+    figures = import_module("basins.plot.draw") if draws else None
+    source = figures and figures.Source(store)
+    yield summary_text(sweep, source.summary if source else basins.summarise(store), store)
+    if figures:
+        yield _draw(figures, source, picture, sweep)
 
 
 def _draw(figures: Any, source: Any, picture: Path, sweep: Any) -> str:

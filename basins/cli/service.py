@@ -1,6 +1,5 @@
 """The commands that run the service, or talk to it."""
 
-import gc
 import json
 from datetime import timedelta
 from pathlib import Path
@@ -49,8 +48,6 @@ def serve(
     root_path: Annotated[str, typer.Option(metavar="PATH", help="A proxy's prefix.")] = "",
 ) -> None:
     """Run the service: a queue of sweeps, an API and a web page."""
-    # A server must not let garbage pile up as a command may.
-    gc.set_threshold(100_000)
     limits = Limits(max_body, max_cells, max_view_work, max_queue, max_disk, max_seconds)
     basins.serve(
         data,
