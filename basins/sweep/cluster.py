@@ -3,21 +3,19 @@
 from __future__ import annotations
 
 import logging
-import os
 import signal
 import sys
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from dataclasses import dataclass
-from importlib.machinery import ModuleSpec
-from multiprocessing import resource_tracker
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from basins.cores import cores
 from basins.errors import BasinsError
 from basins.sweep import devices
 from basins.sweep.job import Job
+from basins.sweep.workers import worker_processes
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -31,15 +29,6 @@ _WORTH_A_THREAD = 2**12
 # More threads than this would wait for Python's global lock.
 MOST_THREADS = 4
 _CONNECT_SECONDS = 10
-WORKER_ENVIRONMENT = {
-    # One thread a process, so that XLA and BLAS do not fight over the cores.
-    **dict.fromkeys(
-        ("PJRT_NPROC", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "OPENBLAS_NUM_THREADS"), 1
-    ),
-    # Dask has glibc return memory at once, and every tile would fault its arrays in again.
-    "MALLOC_TRIM_THRESHOLD_": 2**28,
-    "MALLOC_MMAP_THRESHOLD_": 2**25,
-}
 
 
 class ClusterGone(BasinsError):
@@ -70,10 +59,6 @@ class Share:
 
 if TYPE_CHECKING:
     Pool = Client | Share | ThreadPoolExecutor
-
-
-def worker_environment() -> dict[str, Any]:
-    return WORKER_ENVIRONMENT | {"JAX_PLATFORMS": devices.platforms()}
 
 
 def local_pool(job: Job, workers: int | None) -> AbstractContextManager[Pool]:
@@ -127,19 +112,17 @@ def embedded(
     from dask.system import CPU_COUNT
     from distributed import Client, LocalCluster
 
-    settings: dict[str, Any] = {
-        "distributed.nanny.pre-spawn-environ": worker_environment(),
-        "distributed.worker.multiprocessing-method": "spawn",
+    count = workers or min(CPU_COUNT, most)
+    settings = {
         "distributed.worker.profile.enabled": False,
         "distributed.admin.system-monitor.gil.enabled": False,
     }
-    gpus = devices.gpu_environments()[: workers or most] if processes else []
-    with _host_program_untouched(), dask.config.set(settings), ExitStack() as stack:
+    with dask.config.set(settings), ExitStack() as stack:
         with _interrupts_deferred():
             cluster = LocalCluster(
-                n_workers=0 if gpus else workers or min(CPU_COUNT, most),
+                n_workers=0 if processes else count,
                 threads_per_worker=1,
-                processes=processes,
+                processes=False,
                 protocol="tcp://",
                 host="127.0.0.1",
                 dashboard_address=None,
@@ -148,48 +131,20 @@ def embedded(
                 silence_logs=logging.CRITICAL,
             )
             client = stack.enter_context(Client(stack.enter_context(cluster), set_as_default=False))
-            for number, environment in enumerate(gpus):
-                options = cluster.new_spec["options"] | {"env": environment}
-                cluster.worker_spec[number] = cluster.new_spec | {"options": options}
-            if gpus:
-                cluster.scale(len(gpus))
-                client.wait_for_workers(len(gpus))
+        if processes:
+            gpus = devices.gpu_environments()[: workers or most]
+            stack.enter_context(worker_processes(client, gpus or [{}] * count))
         yield client
 
 
 @contextmanager
 def _interrupts_deferred() -> Iterator[None]:
-    """Threads and workers started in here never get Ctrl-C; the client stops them in good order."""
+    """Ctrl-C waits until the end of this block, since a half-made cluster cannot be closed."""
     if sys.platform == "win32":
         yield
         return
-    # Starting this helper later would lift the mask.
-    resource_tracker.ensure_running()
     before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
     try:
         yield
     finally:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
-
-
-@contextmanager
-def _host_program_untouched() -> Iterator[None]:
-    """Keep spawned workers from running the user's script again, and restore the environment.
-
-    ``multiprocessing`` imports the main module in each child unless its spec is named
-    ``__main__``. No task refers to anything in it.
-    """
-    main = sys.modules["__main__"]
-    spec = getattr(main, "__spec__", None)
-    set_by_dask = (*worker_environment(), "PYTHONHASHSEED", "DASK_PARENT", "__DASK_PARENT_PID")
-    environment = {name: os.environ.get(name) for name in set_by_dask}
-    main.__spec__ = ModuleSpec("__main__", None)
-    try:
-        yield
-    finally:
-        main.__spec__ = spec
-        for name, value in environment.items():
-            if value is None:
-                os.environ.pop(name, None)
-            else:
-                os.environ[name] = value

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import pickle
 import queue
 import time
 import uuid
@@ -10,6 +11,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ThreadPoolExecutor, wait
 from contextlib import suppress
+from dataclasses import dataclass
 from itertools import islice
 from statistics import median_low
 from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
@@ -87,6 +89,11 @@ class _Flight(Generic[Job]):
                 "workers keep dying on one tile, perhaps for lack of memory. "
                 "Run again to resume, or with --overwrite and a smaller --tile."
             ) from None
+        except ImportError as error:
+            raise BasinsError(
+                f"a worker lacks what it needs ({error}). Install the same version of basins "
+                "on every worker as here, and run the same command again."
+            ) from None
         finally:
             if self._flying and self._client.status == "running":
                 with suppress(OSError):
@@ -130,10 +137,8 @@ class _Flight(Generic[Job]):
             length = median_low(self._seconds or [0.1]) / self._share.weight
             self._turn = max(self._turn, self._share.clock.now) + length
         future = self._client.submit(
-            _perform,
-            self._task,
-            _Opaque(self._job),
-            _Opaque(item),
+            pickle.loads,
+            pickle.dumps(_Call(self._task, self._job, item)),
             key=f"{self._task.__name__}-{uuid.uuid4().hex}",
             priority=-self._turn,
         )
@@ -167,17 +172,26 @@ class _Flight(Generic[Job]):
         return [outcome for outcome, _ in outcomes]
 
 
-class _Opaque:
-    """Keeps Dask from searching an argument's dataclasses and tuples for tasks."""
+@dataclass(frozen=True)
+class _Call:
+    """A task, which is performed where it is unpickled.
 
-    def __init__(self, value: Any) -> None:
-        self.value = value
+    A scheduler unpickles the functions and arguments that it is given. If those are only
+    ``pickle.loads`` and bytes, it can pass them on without having ``basins`` itself.
+    """
+
+    task: Task[Any]
+    job: Any
+    item: Any
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _perform, (self.task, self.job, self.item)
 
 
-def _perform(task: Task[Any], job: _Opaque, item: _Opaque) -> tuple[Any, float]:
+def _perform(task: Task[Any], job: Any, item: Any) -> tuple[Any, float]:
     began = time.perf_counter()
     try:
-        outcome = task(job.value, item.value)
+        outcome = task(job, item)
     except (BasinsError, OSError) as error:
         # Raised here, it would be logged with a traceback, which holds the tile's arrays.
         outcome = error.with_traceback(None)

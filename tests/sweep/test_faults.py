@@ -159,9 +159,7 @@ def test_a_killed_worker(store, undisturbed):
     def progress(now):
         if now.done >= 5 * TILE and not killed:
             children = psutil.Process().children()
-            killed.append(
-                next(child for child in children if "spawn_main" in " ".join(child.cmdline()))
-            )
+            killed.append(next(child for child in children if "worker" in child.cmdline()))
             killed[0].kill()
 
     assert_same_arrays(
