@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from matplotlib.axis import Axis
+from matplotlib.axis import Axis, XAxis
 from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator
 from numpy.typing import NDArray
 
@@ -110,5 +110,5 @@ class Ruler:
         unit = f" ({attributes['units']})" if "units" in attributes else ""
         label_axis(axis, words(notation.swept(self.coordinate), role, unit))
         if (place := self.case_position) is not None:
-            line = axis.axes.axvline if axis.axis_name == "x" else axis.axes.axhline  # type: ignore[attr-defined]
+            line = axis.axes.axvline if isinstance(axis, XAxis) else axis.axes.axhline
             line(place, color="#333333", linewidth=0.6, linestyle=(0, (2, 3)))

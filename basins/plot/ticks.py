@@ -3,7 +3,7 @@
 import re
 from itertools import pairwise
 
-from matplotlib.axis import Axis
+from matplotlib.axis import Axis, XAxis
 from matplotlib.ticker import FixedLocator, MaxNLocator, ScalarFormatter
 
 from basins.plot.lettering import Font, Markup, lettered, with_numbers, words
@@ -16,7 +16,7 @@ def tidy_ticks(axis: Axis, inches: float, size: float) -> None:
             if _are_clear(axis, inches, size):
                 break
             locator.set_params(nbins=bins, steps=[1, 2, 3, 4, 5, 10], min_n_ticks=2)
-    elif isinstance(locator, FixedLocator) and axis.axis_name == "x":  # type: ignore[attr-defined]
+    elif isinstance(locator, FixedLocator) and isinstance(axis, XAxis):
         while not _are_clear(axis, inches, size):
             axis.set_major_locator(FixedLocator(list(axis.get_majorticklocs()[::2])))
     _move_factor_to_label(axis)
@@ -31,7 +31,7 @@ def _are_clear(axis: Axis, inches: float, size: float) -> bool:
     low, high = sorted(axis.get_view_interval())
     places = list(axis.get_majorticklocs())
     labels = axis.get_major_formatter().format_ticks(places)
-    is_across = axis.axis_name == "x"  # type: ignore[attr-defined]
+    is_across = isinstance(axis, XAxis)
     ticks = [
         ((place - low) / (high - low) * inches, _width(label, size) if is_across else size / 72)
         for place, label in zip(places, labels, strict=True)

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from basins.arrays import Indices
 from basins.errors import InputError
 from basins.formatting import counted
 from basins.power.foreign.matrices import matrix_of, named
@@ -16,6 +17,8 @@ from basins.power.matpower.files import fields_of
 from basins.power.matpower.script import Fields
 
 _UNLIMITED = 1e9
+_RATED = "line", "trafo", "trafo3w"
+_RATING = CONSTANTS["RATE_A"] - 1
 _CONVERTER_OPTIONS = ("trafo_model", "switch_rx_ratio", "calculate_voltage_angles")
 # The other options that change the flow, with the values that the converter takes.
 _FIXED_OPTIONS = {
@@ -33,36 +36,26 @@ def is_pandapower(case: object) -> bool:
 
 def pandapower_fields(given: Any) -> Fields:
     """Buses that a closed switch joins take the least of their indices, and added ones follow."""
-    to_ppc = import_module("pandapower.converter.pypower").to_ppc
     net = copy.deepcopy(given)
-    rated = "line", "trafo", "trafo3w"
-    for name in rated:
-        net[name]["max_loading_percent"] = 100.0
     # Each would leave a bus of its own behind, with no branch.
     devices = {name: int(net[name].in_service.sum()) for name in ("ssc", "vsc") if name in net}
     for name in devices:
         net[name]["in_service"] = False
     options = dict(net.get("user_pf_options") or {})
-    passed = {name: options[name] for name in _CONVERTER_OPTIONS if name in options}
-    try:
-        case = to_ppc(net, init="flat", mode="pf", **passed)
-    except Exception as error:
-        # pandapower has no error of its own for a network that it cannot convert.
-        raise InputError(
-            f"pandapower cannot convert it ({error})", "Check it with runpp."
-        ) from None
-    lookups, kept = net._pd2ppc_lookups, case.pop("internal")["branch_is"]
+    # The converter makes up a rating for the branches that have none. The sign tells ours apart.
+    for name in _RATED:
+        net[name]["max_loading_percent"] = -100.0
+    case = _converted(net)
+    case["branch"][:, _RATING] = np.maximum(-case["branch"][:, _RATING].real, 0)
+    kept = case.pop("internal")["branch_is"]
     # In some versions these have a row for the branches out of service too.
     case |= {n: case[n][kept] for n in BRANCH_EXTRAS if len(case.get(n, ())) == len(kept)}
-    has_rating = np.zeros(len(kept), bool)
-    for name in set(rated) & lookups["branch"].keys():
-        has_rating[slice(*lookups["branch"][name])] = True
-    case["branch"][~has_rating[kept], CONSTANTS["RATE_A"] - 1] = 0
 
     count, indices = len(case["bus"]), np.sort(net.bus.index.to_numpy())[::-1]
-    rows = lookups["bus"][indices]
+    row_of_bus = _rows_of_buses(net)
+    rows = row_of_bus[indices]
     number = indices[0] + 1 + np.arange(count)
-    number[rows[(rows >= 0) & (rows < count)]] = indices[(rows >= 0) & (rows < count)]
+    number[rows[rows >= 0]] = indices[rows >= 0]
     solved = net.res_bus.reindex(indices)[["vm_pu", "va_degree"]].to_numpy(float)
     # These are for a start from the case. A slack's angle is no start, but given.
     is_known = np.isfinite(solved).all(axis=1) & np.isin(
@@ -71,14 +64,14 @@ def pandapower_fields(given: Any) -> Fields:
     case["bus"][rows[is_known], CONSTANTS["VM"] - 1 : CONSTANTS["VA"]] = solved[is_known]
     for matrix, columns in (("bus", [0]), ("gen", [0]), ("branch", [0, 1])):
         case[matrix][:, columns] = number[case[matrix][:, columns].real.astype(int)]
-    case["dcline"] = _dc_lines(net.dcline, np.append(number, -1).take(lookups["bus"], mode="clip"))
+    case["dcline"] = _dc_lines(net.dcline, np.append(number, -1)[row_of_bus])
 
     shares = net.load.filter(regex="^const_[zi]")[net.load.in_service]
     ignored = {
         "the voltage dependence of {}": (int(shares.any(axis=1).sum()), "load"),
         "{}": (int(net.controller.in_service.sum()), "controller"),
         "{} without a supply": (
-            int((rows >= count).sum() - (~net.bus.in_service).sum()),
+            int((rows < 0).sum() - (~net.bus.in_service).sum()),
             "bus",
             "buses",
         ),
@@ -86,6 +79,48 @@ def pandapower_fields(given: Any) -> Fields:
     others = [counted(n, DEVICES[name]) for name, n in devices.items() if n]
     others += [f"the option {k}" for k, v in _FIXED_OPTIONS.items() if options.get(k, v) != v]
     return replace(fields_of(case), ignored=(*named(ignored), *others))
+
+
+def _converted(net: Any) -> Any:
+    """PYPOWER's matrices. A branch's ``RATE_A`` is its rated power times the allowed loading."""
+    options = dict(net.get("user_pf_options") or {})
+    passed = {name: options[name] for name in _CONVERTER_OPTIONS if name in options}
+    to_ppc = import_module("pandapower.converter.pypower").to_ppc
+    try:
+        return to_ppc(net, init="flat", mode="pf", **passed)
+    except Exception as error:
+        # pandapower has no error of its own for a network that it cannot convert.
+        raise InputError(
+            f"pandapower cannot convert it ({error})", "Check it with runpp."
+        ) from None
+
+
+def _rows_of_buses(given: Any) -> Indices:
+    """By the index of each bus, its row in the converted case, or -1 if it has no supply.
+
+    The converter does not tell them. So each bus gets a line to itself, whose rating names the bus.
+    """
+    net = copy.deepcopy(given)
+    for name in _RATED:
+        net[name]["max_loading_percent"] = 0.0
+    live = net.bus[net.bus.in_service]
+    buses = live.index.to_numpy()
+    import_module("pandapower").create_lines_from_parameters(
+        net,
+        buses,
+        buses,
+        length_km=1.0,
+        r_ohm_per_km=1.0,
+        x_ohm_per_km=1.0,
+        c_nf_per_km=0.0,
+        max_i_ka=(buses + 1) / (np.sqrt(3) * live.vn_kv.to_numpy()),
+        max_loading_percent=-100.0,
+    )
+    branches = _converted(net)["branch"].real
+    marks = branches[branches[:, _RATING] < 0]
+    rows = np.full(net.bus.index.max() + 1, -1)
+    rows[np.rint(-marks[:, _RATING]).astype(int) - 1] = marks[:, CONSTANTS["F_BUS"] - 1]
+    return rows
 
 
 def _dc_lines(lines: Any, number: Any) -> Any:
