@@ -30,7 +30,6 @@ from basins.service.memory import keep_returning_memory
 from basins.service.proxy import UnderPrefix, route_of
 from basins.service.settings import Limits, Refusal, check_token, checked_prefix, is_loopback
 from basins.service.state import THREADS, Service
-from basins.store.location import silence_consolidation
 from basins.sweep.devices import gpu_is_asked_for
 
 _PAGE = Path(__file__).parent / "page"
@@ -130,8 +129,6 @@ def _listen(host: str, port: int) -> socket.socket:
 @asynccontextmanager
 async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
     to_thread.current_default_thread_limiter().total_tokens = THREADS
-    # A filter that is set for a moment does not hold among threads.
-    silence_consolidation()
     yield
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from basins.arrays import Indices, Reals
 from basins.status import Status
 from basins.store.location import Location
-from basins.store.metadata import group_node, update_store
+from basins.store.metadata import group_node, listed_members, update_store
 
 LEADING_ROOTS = 16
 _GROUP = "_counts"
@@ -79,7 +79,7 @@ def write_counts(location: Location, counts: list[Counts]) -> None:
 
 def read_counts(location: Location) -> list[Counts] | None:
     """None for a store that is unfinished, or older than its counts."""
-    metadata = json.loads(location.read(f"{_GROUP}/zarr.json") or b"{}")
+    metadata = listed_members(location).get(_GROUP, {})
     if not (text := metadata.get("attributes", {}).get("solvers")):
         return None
     kinds = [np.asarray(field).dtype for field in Counts()]

@@ -13,9 +13,10 @@ from basins.errors import BasinsError, InputError
 from basins.formatting import free_name
 from basins.store.lattice import sweep_of
 from basins.store.location import Location
-from basins.store.reading import read_attributes
+from basins.store.metadata import list_group, listed_members
+from basins.store.reading import PROOF, read_attributes
 from basins.store.retrying import is_read_only
-from basins.store.verified import verified
+from basins.store.verified import VerifiedStore
 from basins.store.workspace import claim
 
 # Even one that holds only the fill value, so that a missing chunk always means damage.
@@ -100,9 +101,23 @@ def saved_group(dataset: xr.Dataset, name: str) -> xr.Dataset | None:
     """That of the dataset's store, if it has a whole one."""
     if (location := home_of(dataset)) is None:
         return None
-    name = _free_name(dataset, name)
-    attributes = json.loads(location.read(f"{name}/zarr.json") or b"{}").get("attributes", {})
-    return open_group(verified(location), name) if attributes.get("complete") else None
+    folder = _free_name(dataset, name)
+    listed = listed_members(location).get(folder, {}).get("attributes", {})
+    # A result whose folder has been deleted is still listed.
+    if (
+        not listed.get("complete")
+        or (own := location.read_published(f"{folder}/zarr.json")) is None
+    ):
+        return None
+    command = "prove" if name == PROOF else "feasibility"
+    store = VerifiedStore(location, f"Compute it again with 'basins {command} STORE --overwrite'.")
+    try:
+        # An earlier release may have been interrupted while it replaced a listed result.
+        if not json.loads(own)["attributes"].get("complete"):
+            return None
+        return open_group(store, folder, consolidated=None)
+    except (ValueError, KeyError, TypeError, AttributeError) as error:
+        raise store.fault(folder, "damaged") from error
 
 
 def save_group(dataset: xr.Dataset, name: str, fill: Callable[[zarr.Group], None]) -> bool:
@@ -112,8 +127,11 @@ def save_group(dataset: xr.Dataset, name: str, fill: Callable[[zarr.Group], None
         return False
     try:
         with claim(location):
-            fill(location.group().create_group(name, overwrite=True))
-            location.consolidate()
+            # Readers go by the list, so a result is off it while it is not whole.
+            location.remove(name)
+            list_group(location, name)
+            fill(location.group().create_group(name))
+            list_group(location, name)
     except OSError as error:
         if is_read_only(error):
             return False
@@ -124,6 +142,6 @@ def save_group(dataset: xr.Dataset, name: str, fill: Callable[[zarr.Group], None
     return True
 
 
-def open_group(store: Any, name: str) -> xr.Dataset:
-    options: dict[str, Any] = {"zarr_format": 3, "consolidated": False, "cache": False}
+def open_group(store: Any, name: str, consolidated: bool | None = False) -> xr.Dataset:
+    options: dict[str, Any] = {"zarr_format": 3, "consolidated": consolidated, "cache": False}
     return xr.open_dataset(store, engine="zarr", group=name, **options)

@@ -5,10 +5,10 @@ from __future__ import annotations
 import os
 import shutil
 import uuid
-import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
+from http import HTTPStatus
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -22,11 +22,6 @@ if TYPE_CHECKING:
     import zarr
 
 _LOCAL = LocalFileSystem(auto_mkdir=True)
-
-
-def silence_consolidation() -> None:
-    warnings.filterwarnings("ignore", "Consolidated metadata is currently not part")
-    warnings.filterwarnings("ignore", "Object at .* is not recognized")
 
 
 @dataclass(frozen=True)
@@ -54,10 +49,6 @@ class Location:
     def is_on_the_web(self) -> bool:
         return self.url.lower().startswith(("http://", "https://"))
 
-    @property
-    def for_zarr(self) -> Path | str:
-        return Path(self.url) if self.is_local else self.url
-
     def _resolve(self, key: str) -> tuple[Any, str]:
         url = f"{self.url}/{key}".rstrip("/")
         if self.is_local:
@@ -74,15 +65,8 @@ class Location:
         # A sweep writes its store without Zarr, and is spared the import.
         import zarr
 
-        return zarr.open_group(self.for_zarr, mode=mode, zarr_format=3, use_consolidated=False)
-
-    def consolidate(self) -> None:
-        """Gather the metadata into one file, which xarray asks for and HTTP readers need."""
-        import zarr
-
-        with warnings.catch_warnings():
-            silence_consolidation()
-            zarr.consolidate_metadata(self.for_zarr, zarr_format=3)
+        place = Path(self.url) if self.is_local else self.url
+        return zarr.open_group(place, mode=mode, zarr_format=3, use_consolidated=False)
 
     def _perform(self, operation: Callable[..., Result], key: str, *arguments: Any) -> Result:
         def attempt() -> Result:
@@ -93,12 +77,28 @@ class Location:
                 raise
             except Exception as error:
                 # Each protocol has errors of its own.
+                if getattr(error, "status", None) == HTTPStatus.FORBIDDEN:
+                    raise PermissionError(str(error)) from error
                 raise OSError(str(error) or type(error).__name__) from error
 
         return retried(attempt, f"{self}/{key}", self.is_known_to_work)
 
     def read(self, key: str) -> bytes | None:
+        """A file's content, or None if it is missing."""
         return self._perform(_read, key)
+
+    def read_published(self, key: str) -> bytes | None:
+        """As ``read``, for one who may be allowed to read files but not to list them.
+
+        S3 and many web servers answer such a reader "forbidden" where a file is missing. That is
+        told from a real refusal by whether the store's own metadata can be read.
+        """
+        try:
+            return self.read(key)
+        except PermissionError:
+            if self.is_local or self.read("zarr.json") is None:
+                raise
+            return None
 
     def write(self, key: str, *pieces: bytes) -> None:
         """Write a file so that it appears whole or not at all."""

@@ -73,15 +73,53 @@ def write_node(location: Location, name: str, node: Node) -> None:
     location.write(f"{name}/zarr.json".lstrip("/"), json.dumps(node).encode())
 
 
+def listed_members(location: Location) -> dict[str, Node]:
+    """The metadata of all arrays and groups, by their paths.
+
+    The store's root lists them. Only if another program has dropped that list are folders searched.
+    """
+    return _listed(read_node(location)) or _members_in(location, "")
+
+
+def _members_in(location: Location, folder: str) -> dict[str, Node]:
+    members = {}
+    for name in sorted(location.names(folder)):
+        path = f"{folder}/{name}".lstrip("/")
+        if name != "zarr.json" and location.read(f"{path}/zarr.json") is not None:
+            members[path] = read_node(location, path)
+            if members[path]["node_type"] == "group":
+                members |= _members_in(location, path)
+    return members
+
+
+def _listed(root: Node) -> dict[str, Node]:
+    return dict((root.get("consolidated_metadata") or {}).get("metadata", {}))
+
+
 def update_store(location: Location, nodes: Mapping[str, Node], **attributes: Any) -> None:
     """Add or replace members of the store, and then, in one write, list them and set attributes."""
     root = read_node(location)
-    listed = (root.get("consolidated_metadata") or {}).get("metadata", {})
     for name, node in nodes.items():
         write_node(location, name, node)
+    root["attributes"] |= attributes
+    _write_root(location, root, {**_listed(root), **nodes})
+
+
+def list_group(location: Location, name: str) -> None:
+    """List a group and its arrays as they now are in the store, or no longer if it is gone."""
+    listed = listed_members(location)
+    others = {path: node for path, node in listed.items() if path.split("/")[0] != name}
+    own = {}
+    if location.read(f"{name}/zarr.json") is not None:
+        own = {name: read_node(location, name)} | _members_in(location, name)
+    _write_root(location, read_node(location), others | own)
+
+
+def _write_root(location: Location, root: Node, members: Mapping[str, Node]) -> None:
+    listed = {}
+    for name, node in members.items():
         is_group = node["node_type"] == "group"
         listed[name] = node | {"consolidated_metadata": _consolidated({})} if is_group else node
-    root["attributes"] |= attributes
     write_node(location, "", root | {"consolidated_metadata": _consolidated(listed)})
 
 

@@ -25,6 +25,7 @@ FORMAT_VERSION = 1
 FEASIBILITY, PROOF = "feasibility", "proof"
 """The groups that a finished store may gain."""
 _BLOCK_CELLS = 2**20
+_RUN_AGAIN = "Copy the store again, or run its sweep with --overwrite."
 
 
 def read_attributes(location: Location) -> dict[str, Any] | None:
@@ -53,7 +54,7 @@ def open_store(store: Store) -> xr.Dataset:
     # Workers write stores but never open them, and are spared these imports.
     import xarray as xr
 
-    from basins.store.verified import verified
+    from basins.store.verified import VerifiedStore
 
     if isinstance(store, xr.Dataset):
         if not _are_ours(store.attrs, "the dataset"):
@@ -69,7 +70,7 @@ def open_store(store: Store) -> xr.Dataset:
         raise InputError(f"{location} is not a basins store", "Give the folder that 'run' wrote.")
     if "tile" not in attributes:
         raise InputError(f"{location} was interrupted while empty", "Run its sweep again.")
-    source: Any = verified(location) if attributes.get("complete") else location.for_zarr
+    source: Any = VerifiedStore(location, _RUN_AGAIN, bool(attributes.get("complete")))
     # By its name, xarray would first look through all installed packages for others.
     engine = xr.backends.ZarrBackendEntrypoint
     dataset = xr.open_dataset(source, engine=engine, zarr_format=3, cache=False)

@@ -1,43 +1,99 @@
 """Reading that notices damage. Zarr by itself gives a missing chunk its fill value, in silence."""
 
+import asyncio
 import re
+from collections.abc import AsyncIterator, Iterable
 from typing import Any
 
-from zarr.abc.store import Store
-from zarr.core.buffer import Buffer
-from zarr.storage import FsspecStore, LocalStore, WrapperStore
+from zarr.abc.buffer import Buffer, BufferPrototype
+from zarr.abc.store import ByteRequest, OffsetByteRequest, RangeByteRequest, Store
 
 from basins.errors import BasinsError
 from basins.store.chunks import is_whole
 from basins.store.location import Location
+from basins.store.metadata import listed_members
 
-_CHUNK = re.compile(r"/c(/[0-9]+)+$")
+_CHUNK = re.compile(r"/c(/[0-9]+)*$")
 
 
-class _Verified(WrapperStore[Store]):
-    """For a complete store, in which every chunk is written and ends with its checksum."""
+class VerifiedStore(Store):
+    """A read-only Zarr store. Each chunk ends with its checksum, and a complete store has them all.
 
-    async def get(self, key: str, prototype: Any, byte_range: Any = None) -> Buffer | None:
-        return self._checked(key, await super().get(key, prototype, byte_range), byte_range)
+    It asks for single files only, since a web server or a bucket may not list its folders.
+    """
 
-    # A wrapper would pass these two straight on. Zarr's fused pipeline reads with the first.
-    def get_sync(self, key: str, *, prototype: Any = None, byte_range: Any = None) -> Buffer | None:
-        inner: Any = self._store
-        found = inner.get_sync(key, prototype=prototype, byte_range=byte_range)
-        return self._checked(key, found, byte_range)
+    supports_writes = supports_deletes = False
+    supports_listing = True
 
-    _get_many = Store._get_many
+    def __init__(self, location: Location, mend: str, is_complete: bool = True) -> None:
+        super().__init__(read_only=True)
+        self.location, self.mend, self.is_complete = location, mend, is_complete
 
-    def _checked(self, key: str, found: Buffer | None, byte_range: Any) -> Buffer | None:
-        if _CHUNK.search(key) and not (found and (byte_range or is_whole(found.to_bytes()))):
-            raise BasinsError(
-                f"{self._store}/{key} is {'missing' if found is None else 'damaged'}. "
-                "Copy the store again, or run its sweep with --overwrite."
-            )
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, VerifiedStore) and other.location == self.location
+
+    def __repr__(self) -> str:
+        return f"VerifiedStore({self.location})"
+
+    def fault(self, key: str, what: str) -> BasinsError:
+        return BasinsError(f"{self.location}/{key} is {what}. {self.mend}")
+
+    def _read(self, key: str) -> bytes | None:
+        try:
+            found = self.location.read_published(key)
+        except OSError as error:
+            cause = error.strerror or error
+            raise BasinsError(f"cannot read {self.location}/{key}: {cause}") from error
+        if _CHUNK.search(key):
+            if found is None and self.is_complete:
+                raise self.fault(key, "missing")
+            if found is not None and not is_whole(found):
+                raise self.fault(key, "damaged")
         return found
 
+    async def get(
+        self, key: str, prototype: BufferPrototype, byte_range: ByteRequest | None = None
+    ) -> Buffer | None:
+        found = await asyncio.to_thread(self._read, key)
+        return None if found is None else prototype.buffer.from_bytes(found[_part(byte_range)])
 
-def verified(location: Location) -> Store:
-    if location.is_local:
-        return _Verified(LocalStore(location.url, read_only=True))
-    return _Verified(FsspecStore.from_url(location.url, read_only=True))
+    async def get_partial_values(
+        self, prototype: BufferPrototype, key_ranges: Iterable[tuple[str, ByteRequest | None]]
+    ) -> list[Buffer | None]:
+        return [await self.get(key, prototype, byte_range) for key, byte_range in key_ranges]
+
+    async def exists(self, key: str) -> bool:
+        return await asyncio.to_thread(self._read, key) is not None
+
+    async def list(self) -> AsyncIterator[str]:
+        """The files of metadata. Zarr finds the chunks from those."""
+        yield "zarr.json"
+        for path in await asyncio.to_thread(listed_members, self.location):
+            yield f"{path}/zarr.json"
+
+    async def list_prefix(self, prefix: str) -> AsyncIterator[str]:
+        async for key in self.list():
+            if key.startswith(prefix):
+                yield key
+
+    async def list_dir(self, prefix: str) -> AsyncIterator[str]:
+        folder = f"{prefix.rstrip('/')}/".lstrip("/")
+        names = [key.removeprefix(folder).split("/")[0] async for key in self.list_prefix(folder)]
+        for name in dict.fromkeys(names):
+            yield name
+
+    async def set(self, key: str, value: Any) -> None:
+        raise ValueError("the store is read-only")
+
+    async def delete(self, key: str) -> None:
+        raise ValueError("the store is read-only")
+
+
+def _part(request: ByteRequest | None) -> slice:
+    if request is None:
+        return slice(None)
+    if isinstance(request, RangeByteRequest):
+        return slice(request.start, request.end)
+    if isinstance(request, OffsetByteRequest):
+        return slice(request.offset, None)
+    return slice(-request.suffix, None)

@@ -13,7 +13,6 @@ from PIL import Image
 import basins
 from basins import InputError, Status
 from basins.store import writing
-from basins.store.location import Location
 from tests.helpers import assert_same_arrays, plane
 
 CONFIG = {
@@ -186,7 +185,8 @@ def test_zarr_itself_would_have_written_the_same_metadata(store, tmp_path):
         )
         assert next(written) == next(written)
     copied = shutil.copytree(store, tmp_path / "copy")
-    Location.of(copied).consolidate()
+    with pytest.warns(UserWarning, match="Consolidated metadata"):
+        zarr.consolidate_metadata(copied)
     assert json.loads((copied / "zarr.json").read_text()) == json.loads(
         (store / "zarr.json").read_text()
     )
