@@ -5,8 +5,11 @@ import io
 import math
 import os
 import re
+import shutil
+import tempfile
 import unicodedata
 from collections.abc import Iterator, Mapping
+from importlib.util import find_spec
 from itertools import product
 from typing import Any, BinaryIO, cast
 
@@ -104,7 +107,14 @@ def _quoted(text: str) -> str:
 def _write_netcdf(cells: xr.Dataset, file: BinaryIO) -> None:
     data = in_real_parts(tidy(cells))
     packed = {name: {"zlib": True, "complevel": 1} for name in data.data_vars}
-    data.to_netcdf(cast(io.IOBase, file), engine="h5netcdf", encoding=packed)
+    if find_spec("h5netcdf") and find_spec("h5py"):
+        data.to_netcdf(cast(io.IOBase, file), engine="h5netcdf", encoding=packed)
+        return
+    # netCDF4 stands in where h5py has no wheels, and it writes only to a path.
+    with tempfile.TemporaryDirectory() as folder:
+        data.to_netcdf(path := os.path.join(folder, "cells.nc"), engine="netcdf4", encoding=packed)
+        with open(path, "rb") as written:
+            shutil.copyfileobj(written, file)
 
 
 def _write_matlab(cells: xr.Dataset, file: BinaryIO) -> None:

@@ -1,4 +1,5 @@
 import csv
+from importlib.util import find_spec
 
 import numpy as np
 import pandas as pd
@@ -18,6 +19,7 @@ SQUARES = {
     "start": {"θ": span(-3.3, 3.3, 6), "y": [0, 2e-9]},
     "methods": ["newton", {"method": "newton", "relaxation": 0.9}],
 }
+NETCDF = {"engine": "h5netcdf"} if find_spec("h5py") else {"auto_complex": True}
 COLUMNS = ["status", "iterations", "root", "root_θ_re", "root_θ_im", "root_y_re", "root_y_im"]
 
 
@@ -48,9 +50,18 @@ def test_a_row_for_each_start_has_its_root(store):
     assert (table["slow"] == (table["iterations"] > 5)).all()
 
 
+def read_csv(path):
+    """With every digit, which pandas' own parser loses in older releases."""
+    table = pd.read_csv(path)
+    texts = pd.read_csv(path, dtype=str)
+    for name in table.select_dtypes(float):
+        table[name] = texts[name].map(float)
+    return table
+
+
 def xarray_writes_numpys_strings(folder):
     try:
-        xr.DataArray(np.array(["a"], "T")).to_netcdf(folder / "text.nc", engine="h5netcdf")
+        xr.DataArray(np.array(["a"], "T")).to_netcdf(folder / "text.nc", **NETCDF)
     except ValueError:
         return False
     return True
@@ -65,8 +76,8 @@ def test_where_and_to_netcdf_work(store, tmp_path, opened):
     assert real.fillna(-1)["iterations"].min() == -1
     if opened is basins.open_store and not xarray_writes_numpys_strings(tmp_path):
         pytest.skip("this xarray cannot write the labels of any Zarr store")
-    dataset.to_netcdf(tmp_path / "all.nc", engine="h5netcdf")
-    assert xr.load_dataset(tmp_path / "all.nc", engine="h5netcdf").equals(dataset)
+    dataset.to_netcdf(tmp_path / "all.nc", **NETCDF)
+    assert xr.load_dataset(tmp_path / "all.nc", **NETCDF).equals(dataset)
 
 
 def test_no_table_invents_a_root(store):
@@ -85,7 +96,7 @@ def test_no_table_invents_a_root(store):
 def test_csv_in_any_pieces_has_every_digit(store, tmp_path, monkeypatch, fields):
     monkeypatch.setattr(export, "_FIELDS_AT_ONCE", fields)
     command("export", store, "-o", tmp_path / "cells.csv")
-    table = pd.read_csv(tmp_path / "cells.csv", float_precision="round_trip")
+    table = read_csv(tmp_path / "cells.csv")
     assert_closed_form(table)
     assert list(table)[:2] == ["solver", "method"]
     assert ((table["status"] == "real") == (table["a"] > 0)).all()
@@ -113,7 +124,7 @@ def test_complex_lists_samples_and_bounds_in_every_format(tmp_path):
     dataset = sweep(["end^4 = 16", "y = 1"], start, samples=4, bounds=["end > 0"])
     for suffix in ("csv", "nc", "mat"):
         basins.export(dataset, tmp_path / f"cells.{suffix}")
-    table = pd.read_csv(tmp_path / "cells.csv", float_precision="round_trip")
+    table = read_csv(tmp_path / "cells.csv")
     assert table["end_im"].tolist() == [1] * 4 + [0] * 4 + [-1] * 4
     np.testing.assert_array_equal(table["y"], np.tile(dataset["y"], 3))
     assert table["root_in_bounds"].tolist()[4:] == [1] * 4 + [0] * 4
