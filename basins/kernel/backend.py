@@ -18,6 +18,12 @@ CPU_OPTIONS: dict[str, Any] = {
     "xla_cpu_prefer_vector_width": 512,
 }
 _FIRST_WARNING = threading.Lock()
+# The settings of JAX that only report, or only choose the device. Any other may change the code.
+_NOT_IN_THE_CODE = (
+    *("jax_platform", "jax_cuda_visible", "jax_rocm_visible", "jax_default_device"),
+    *("jax_log", "jax_debug_log", "jax_explain", "jax_traceback", "jax_dump"),
+    *("jax_compilation_cache", "jax_persistent_cache", "jax_enable_compilation_cache"),
+)
 
 
 @cache
@@ -34,15 +40,29 @@ def own_settings() -> Iterator[None]:
         jax.enable_x64(True),
         jax.debug_nans(False),
         jax.debug_infs(False),
+        jax.disable_jit(False),
+        jax.numpy_dtype_promotion("standard"),
+        jax.transfer_guard("allow"),
         jax.default_device(device()),
     ):
         yield
+
+
+def code_settings() -> str:
+    """The present value of every setting of JAX that may change what it compiles."""
+    values = jax.config.values
+    return repr([(n, values[n]) for n in sorted(values) if not n.startswith(_NOT_IN_THE_CODE)])
 
 
 def warn_of_lack(what: str) -> None:
     if _FIRST_WARNING.acquire(blocking=False):
         message = f"JAX {jax.__version__} lacks {what}, so basins takes a slower way."
         warnings.warn(message, RuntimeWarning, stacklevel=2)
+
+
+def has_fallen_back() -> bool:
+    """Whether this process has found that JAX lacks something."""
+    return _FIRST_WARNING.locked()
 
 
 @cache

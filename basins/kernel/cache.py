@@ -20,13 +20,13 @@ from pathlib import Path
 from typing import Any
 
 import jax
+import numpy as np
 
 from basins.kernel import backend
 
 MOST_BYTES = 2**28
 _SUFFIX, _UNFINISHED = ".loop", ".part"
 _ABANDONED_SECONDS = 3600
-_COMPILING_MODULES = ("backend", "loop", "fusion", "stages", "polynomials", "operations", "state")
 
 
 def folder() -> Path | None:
@@ -44,7 +44,9 @@ def remembered(name: str, trial: Sequence[Any], make: Callable[[], Any]) -> Any:
     """The compiled function of this name. It takes arrays like ``trial``, and returns one."""
     if (place := folder()) is None or _serialising() is None:
         return make()
-    key = hashlib.sha256(f"{name} {_circumstances()}".encode()).hexdigest()
+    key = hashlib.sha256(
+        f"{name} {_circumstances()} {backend.code_settings()}".encode()
+    ).hexdigest()
     path = place / f"{key[:40]}{_SUFFIX}"
     # Whatever goes wrong with the cache, compiling still works.
     with suppress(Exception):
@@ -53,6 +55,9 @@ def remembered(name: str, trial: Sequence[Any], make: Callable[[], Any]) -> Any:
     # A host program that has turned on JAX's cache keeps it there. What comes out of that one
     # would be serialised without its code.
     if jax.config.values.get("jax_compilation_cache_dir"):
+        return function
+    # Slower code would otherwise serve later runs, without the warning that tells of it.
+    if backend.has_fallen_back():
         return function
     with suppress(Exception):
         _save(path, _serialising().serialize(function)[0])
@@ -119,12 +124,13 @@ def _trim(place: Path) -> None:
 
 @cache
 def _circumstances() -> str:
-    """All but the program that the machine code depends on."""
+    """What the machine code depends on, besides the program and JAX's settings."""
     here, device = Path(__file__).parent, backend.device()
-    source = b"".join((here / f"{name}.py").read_bytes() for name in _COMPILING_MODULES)
+    source = b"".join(path.read_bytes() for path in sorted(here.glob("*.py")))
     versions = (
         jax.__version__,
         version("jaxlib"),
+        np.__version__,
         sys.version,
         device.client.platform_version,
     )

@@ -120,7 +120,7 @@ def _reducers_run_once() -> bool:
         )
 
     x = np.arange(64.0)
-    with suppress(Exception):
+    with suppress(Exception), backend.own_settings():
         total, triple = compiled(jax.vmap(probe))(x)
         if np.array_equal(total, x + 1) and np.array_equal(triple, 3 * x):
             return True

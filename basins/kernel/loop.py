@@ -12,7 +12,7 @@ import numpy as np
 from jax import Array, lax
 
 from basins.kernel import cache, fusion
-from basins.kernel.backend import own_settings
+from basins.kernel.backend import code_settings, own_settings
 from basins.kernel.engines import Rows
 from basins.kernel.program import Program
 from basins.kernel.state import RUNNING, STOPPED, Settings
@@ -56,14 +56,14 @@ _SLOTS = threading.Lock()
 
 
 @lru_cache(maxsize=64)
-def _slot(name: str) -> _Slot:
+def _slot(name: str, settings: str) -> _Slot:
     return _Slot()
 
 
 def compiled_engine(program: Program, lanes: int) -> Compiled:
     name = f"{program.digest}-{lanes}"
-    with _SLOTS:
-        slot = _slot(name)
+    with _SLOTS, own_settings():
+        slot = _slot(name, code_settings())
     with slot.lock, own_settings():
         if slot.loop is None:
             empty = _empty_batch(program, lanes)

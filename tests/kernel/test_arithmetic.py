@@ -219,11 +219,6 @@ def test_fixed_pivots_are_accurate_in_any_units_or_say_that_they_are_not(n, shuf
     assert backward[~deferred].max() < 1e-8 < 1e-5 < backward[deferred].max()
 
 
-def test_this_version_of_xla_fuses_steps():
-    with jax.enable_x64(True):
-        assert fusion._reducers_run_once()
-
-
 @pytest.mark.parametrize("name", [name for name in SPECIAL if FUNCTIONS[name].is_typed])
 def test_special_functions_in_a_step(name):
     x = np.array([0.3, 2.5, 17.2, -0.2, -3.7])

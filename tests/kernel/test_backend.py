@@ -9,6 +9,9 @@ import numpy as np
 import pytest
 
 import basins
+from basins.kernel import backend, fusion, real
+from basins.kernel.program import program_of
+from basins.kernel.scalar import Graph
 from tests.helpers import BOGGS, square
 
 CONFIG = {"equations": BOGGS, "start": square("x1 x2", 3, 24), "methods": "factored"}
@@ -19,6 +22,28 @@ LACKS = {
     "saving and more": "sys.modules['jax.experimental.serialize_executable'] = None\n"
     "options['xla_gone'] = 1",
 }
+
+
+def test_this_version_of_jax_has_all_that_we_use():
+    assert backend.compiler_options() == backend.CPU_OPTIONS
+    assert fusion._reducers_run_once()
+    assert not backend.has_fallen_back()
+
+
+def test_a_fused_step_computes_each_value_once():
+    """Left to itself, XLA computes what several results share again for each of them."""
+    graph = Graph(False)
+    (x,) = graph.inputs("own", 1)
+    shared = real.floor(x)
+    program = program_of(graph, 1, 0, [shared + 1, shared * x, x - shared])
+
+    def floors(fuse):
+        with backend.own_settings():
+            step = fusion.compiled(fusion.over_lanes(program, fuse))
+            lowered = step.lower([np.ones(1024)], list(np.array(program.coefficients)))
+            return lowered.compile().as_text().count(" floor(")
+
+    assert floors(fuse=True) == 1 < floors(fuse=False)
 
 
 @pytest.mark.slow
@@ -37,6 +62,7 @@ def test_the_plain_way_gives_one_warning_and_the_same_roots(tmp_path, lack):
     assert result.stderr.count("Warning") == result.stderr.count("takes a slower way") == 1, (
         result.stderr
     )
+    assert not any(tmp_path.iterdir())
     expected = basins.reached_roots(basins.run(CONFIG)).fillna(9).real.values
     # Rounding moves a few chaotic orbits.
     assert np.isclose(json.loads(result.stdout), expected, 0, 1e-12).mean() > 0.99

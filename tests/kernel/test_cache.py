@@ -5,9 +5,11 @@ import os
 import subprocess
 import sys
 
+import jax
 import pytest
 
-from basins.kernel import cache
+from basins.kernel import backend, cache
+from tests.helpers import BOGGS, square
 
 SCRIPT = """
 import json, sys
@@ -26,11 +28,11 @@ print(json.dumps([len(compilations), roots]))
 """
 
 
-def started(**variables):
+def started(script=SCRIPT, **variables):
     kept = {name: value for name, value in os.environ.items() if name != "BASINS_CACHE"}
     environment = kept | {name: str(value) for name, value in variables.items()}
     pipes = dict.fromkeys(("stdout", "stderr"), subprocess.PIPE)
-    return subprocess.Popen([sys.executable, "-c", SCRIPT], env=environment, text=True, **pipes)
+    return subprocess.Popen([sys.executable, "-c", script], env=environment, text=True, **pipes)
 
 
 def compiles(process):
@@ -64,6 +66,40 @@ def test_it_can_be_turned_off_and_need_not_be_writable(tmp_path):
     assert [path.name for path in tmp_path.iterdir()] == ["file"]
 
 
+BOGGS_MAP = f"""
+import hashlib, basins
+config = {{"equations": {BOGGS!r}, "start": {square("x1 x2", 10, 64)!r}, "methods": "newton"}}
+print(hashlib.sha256(basins.reached_roots(basins.run(config)).values.tobytes()).hexdigest())
+"""
+
+
+def boggs_map(folder, **variables):
+    output, errors = started(BOGGS_MAP, BASINS_CACHE=folder, **variables).communicate(timeout=200)
+    assert errors == ""
+    return output
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("variable", ["JAX_DISABLE_MOST_OPTIMIZATIONS", "JAX_DISABLE_JIT"])
+def test_a_run_for_debugging_does_not_change_later_maps(tmp_path, variable):
+    boggs_map(tmp_path, **{variable: 1})
+    assert boggs_map(tmp_path) == boggs_map("off")
+
+
+@pytest.mark.slow
+def test_the_host_programs_settings_that_are_not_heeded_share_an_entry(tmp_path):
+    unheeded = {
+        "JAX_DISABLE_JIT": 1,
+        "JAX_ENABLE_X64": 1,
+        "JAX_DEBUG_NANS": 1,
+        "JAX_NUMPY_DTYPE_PROMOTION": "strict",
+        "JAX_TRANSFER_GUARD": "disallow",
+        "JAX_PLATFORMS": "cpu",
+    }
+    assert compiles(started(BASINS_CACHE=tmp_path, **unheeded))
+    assert not compiles(started(BASINS_CACHE=tmp_path))
+
+
 @pytest.mark.slow
 def test_a_host_program_may_use_the_cache_of_jax_as_well(tmp_path):
     theirs = {
@@ -77,8 +113,6 @@ def test_a_host_program_may_use_the_cache_of_jax_as_well(tmp_path):
 
 
 def remembered(name, made):
-    import jax
-
     def make():
         made.append(name)
         return jax.jit(lambda x: x + 1).lower(1.0).compile()
@@ -110,4 +144,20 @@ def test_another_processor_has_entries_of_its_own(tmp_path, monkeypatch):
     monkeypatch.setattr(cache, "_processor", lambda: ["flags: sse2"])
     remembered("a", made)
     remembered("a", made)
+    assert made == ["a", "a"]
+
+
+def test_each_value_of_a_setting_has_entries_of_its_own(tmp_path, monkeypatch):
+    monkeypatch.setenv("BASINS_CACHE", str(tmp_path))
+    made = []
+    jax.config.update("jax_disable_most_optimizations", True)
+    try:
+        remembered("a", made)
+        remembered("a", made)
+    finally:
+        jax.config.update("jax_disable_most_optimizations", False)
+    assert made == ["a"]
+    remembered("a", made)
+    with jax.log_compiles(False), jax.default_device(backend.device()):
+        remembered("a", made)
     assert made == ["a", "a"]
