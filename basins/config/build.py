@@ -22,6 +22,7 @@ from basins.config.from_python import with_text_only
 from basins.config.grid import Grid
 from basins.config.reading import read_file
 from basins.config.schema import Config
+from basins.config.sizes import SizesByPoint
 from basins.config.sweep import Planned, Sweep
 from basins.config.validation import EXAMPLES, validate
 from basins.errors import InputError, under_key
@@ -143,13 +144,15 @@ def _build(config: Config, default_name: str | None, folder: Path | None) -> Swe
     bounds = read_bounds(config.bounds or (), declared.scope, grid, system.unknowns, groups)
     # A network's unknowns have their sizes by nature, whatever they start from.
     sizes = grid.start_sizes() if config.network is None else tuple(system.units[:, 0].tolist())
+    by_point = SizesByPoint(grid)
+    varying = by_point.unknowns if config.network is None else ()
     unsaid = {"methods"} if left_out else None
     sweep = Sweep(
         name=str(config.name),
         system=system,
         grid=grid,
         solvers=solvers,
-        stopping=_stopping(config, sizes),
+        stopping=replace(_stopping(config, sizes), sized_by_point=varying),
         config_json=config.model_dump_json(by_alias=True, exclude_none=True, exclude=unsaid),
         planned=Planned(
             Counter(choice.solver.method.name for choice in solvers),
@@ -159,6 +162,7 @@ def _build(config: Config, default_name: str | None, folder: Path | None) -> Swe
         bounds=bounds if bounds.inequalities else None,
         why_newton_alone=left_out,
         network_notes=remarks,
+        sizes_by_point=by_point if varying else None,
     )
     if sweep.cells >= 2**62:
         raise InputError("the sweep has more than 2^62 cells", "Use fewer points.", ("start",))

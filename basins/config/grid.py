@@ -72,6 +72,15 @@ class Dimension:
         return replace(self, spacing="list", size=len(values), given=given)
 
 
+def size_of(
+    starts: Values, logarithmic: tuple[int, ...], axes: tuple[int, ...] | None = None
+) -> NDArray[np.float64]:
+    """Their largest modulus along some axes or all; along the logarithmic ones, their smallest."""
+    moduli = np.where(np.isfinite(starts) & (starts != 0), np.abs(starts), np.nan)
+    smallest = np.fmin.reduce(moduli, logarithmic, keepdims=True)
+    return np.asarray(np.fmax.reduce(smallest, axes, initial=0))
+
+
 @dataclass(frozen=True)
 class Grid:
     dimensions: tuple[Dimension, ...]
@@ -139,27 +148,32 @@ class Grid:
         return all(map(keeps_real, walk([value], is_leaf=lambda node: not node.symbols)))
 
     def start_sizes(self) -> tuple[float, ...]:
-        """The largest modulus of each unknown's starts; along a log scale, the smallest."""
-        return tuple(self._size(start) for _, start in self.starts)
-
-    def _size(self, start: Expression) -> float:
-        values, logarithmic = self.some_values(start)
-        moduli = np.where(np.isfinite(values) & (values != 0), np.abs(values), np.nan)
-        return float(np.fmax.reduce(np.fmin.reduce(moduli, logarithmic), None, initial=0))
+        """Those of each unknown's starts, over all parameter points."""
+        return tuple(float(size_of(*self.some_values(start))) for _, start in self.starts)
 
     def some_values(self, start: Expression) -> tuple[Values, tuple[int, ...]]:
-        """Those on a coarser grid with the same ends, and which of its axes are logarithmic."""
-        used = [d for d in self.dimensions if d.name in start.symbols]
-        used += [replace(d, size=_SAMPLED_STARTS) for d in self.sampled if d.name in start.symbols]
+        """Those on a coarser grid, and which of its axes are logarithmic."""
+        axes, logarithmic = self.coarser(start.symbols)
+        return evaluate([start], axes)[0], logarithmic
+
+    def coarser(self, names: Collection[str]) -> tuple[dict[str, Values], tuple[int, ...]]:
+        """These dimensions as crossed axes with the same ends, and which are logarithmic."""
+        used = [d for d in self.dimensions if d.name in names]
+        used += [replace(d, size=_SAMPLED_STARTS) for d in self.sampled if d.name in names]
         # Many sampled ranges are too many for an axis each; they are held at their larger ends.
         held = {d.name: d.sample(1) + 0j for d in used[limits.DIMENSIONS :]}
         used = used[: limits.DIMENSIONS]
         each = max(int(_SAMPLED_STARTS ** (1 / max(len(used), 1))), 1)
         axes = np.ix_(*(d.sample(each).astype(complex) for d in used))
-        (values,) = evaluate(
-            [start], held | {d.name: axis for d, axis in zip(used, axes, strict=True)}
-        )
-        return values, tuple(axis for axis, d in enumerate(used) if d.spacing == "log")
+        crossed = {d.name: axis for d, axis in zip(used, axes, strict=True)}
+        return held | crossed, tuple(axis for axis, d in enumerate(used) if d.spacing == "log")
+
+    def parameters_in(self, box: Sequence[slice]) -> dict[str, Values]:
+        """The swept ones, at each parameter point of a box, in C order."""
+        swept = self.dimensions[: self.parameter_rank]
+        axes = (d.values(part) + 0j for d, part in zip(swept, box, strict=False))
+        crossed = np.meshgrid(*axes, indexing="ij")
+        return {d.name: values.ravel() for d, values in zip(swept, crossed, strict=True)}
 
     def cells(
         self, box: Sequence[slice], wanted: Collection[str]

@@ -12,8 +12,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from basins.arrays import Mask, Reals, are_real
 from basins.config.choices import Choice
 from basins.config.grid import Dimension, Grid
+from basins.config.sizes import SizesByPoint
 from basins.formatting import counted, listing, number
-from basins.kernel.stopping import Stopping
+from basins.kernel.stopping import Stopping, size_key
 from basins.problem.bounds import Bounds
 from basins.problem.expression import ZERO
 from basins.problem.primitives import Values
@@ -53,6 +54,8 @@ class Sweep:
     """If the config names no methods, and the factored one cannot apply."""
     network_notes: tuple[str, ...] = field(default=(), compare=False)
     """What its model leaves out or has chosen."""
+    sizes_by_point: SizesByPoint | None = field(default=None, compare=False)
+    """If some starts depend on swept parameters."""
 
     def __repr__(self) -> str:
         def extent(d: Dimension) -> str:
@@ -132,8 +135,14 @@ class Sweep:
         return in_bounds(self.bounds, self.system, x, error, parameters)
 
     def cells_in(self, box: Sequence[slice], solver: int = 0) -> tuple[Values, dict[str, Values]]:
-        """The starts in a box of the grid, by unknown and cell, and the cells' swept parameters."""
+        """The starts in a box of the grid, by unknown and cell, and the cells' swept parameters.
+
+        The sizes that depend on the parameter point go with the parameters.
+        """
         given, parameters = self.grid.cells(box, self.system.parameters)
+        if self.sizes_by_point:
+            for unknown, sizes in self.sizes_by_point.at(self.grid.parameters_in(box)).items():
+                parameters[size_key(unknown)] = sizes.repeat(given.shape[1] // len(sizes)) + 0j
         if critical := self.solvers[solver].critical:
             # A solver that has fewer than another takes its last one again.
             numbers = (

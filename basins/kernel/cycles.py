@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from basins.arrays import Mask
+from basins.arrays import Mask, Reals
 from basins.kernel.stopping import Stopping
 
 _LONGEST_PERIOD = 64
@@ -24,12 +24,14 @@ class CycleWatch:
     """Iterates are by unknown, part (real, and perhaps imaginary) and cell."""
 
     @np.errstate(all="ignore")
-    def __init__(self, began: NDArray[Any], stopping: Stopping, rounding: float) -> None:
+    def __init__(
+        self, began: NDArray[Any], stopping: Stopping, starts: Reals, rounding: float
+    ) -> None:
         self._began = began.copy()
-        moduli, starts = np.abs(began).sum(axis=1), stopping.starts(len(began))
+        moduli = np.abs(began).sum(axis=1)
         sizes = np.maximum(moduli, starts)
         self._weights, weights = None, np.ones_like(starts)
-        if stopping.rule == "relative" or stopping.small_unknowns:
+        if stopping.rule == "relative" or stopping.may_have_small_unknowns:
             test = stopping.test(rounding, starts)
             units = test.unit(slice(None), moduli)
             self._weights = weights = np.where(units > 0, 1 / units, 0)

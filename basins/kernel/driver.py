@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from basins.arrays import Indices, Mask
+from basins.arrays import Indices, Mask, Reals
 from basins.kernel.cycles import CycleWatch, watched_from
 from basins.kernel.engines import Engine, Rows, Stepper, aligned
 from basins.kernel.solver import Ends
@@ -73,20 +73,21 @@ class Driver:
         for first in range(0, len(unfinished), engine.width):
             batch = unfinished[first : first + engine.width]
             _gather(staging, (rows, inputs), batch)
-            watched, resting[batch] = self._watch(staging, len(batch), stopping)
+            sizes = stopping.starts(layout.unknowns, part_of(parameters, rest[batch]))
+            watched, resting[batch] = self._watch(staging, len(batch), stopping, sizes)
             _scatter(rows, batch, watched)
         self._record(ends, rest, rows)
         ends.status[:] *= ends.status != int(STOPPED)
         return ends._replace(resting=rest[resting])
 
     def _watch(
-        self, staging: tuple[Rows, Rows], used: int, stopping: Stopping
+        self, staging: tuple[Rows, Rows], used: int, stopping: Stopping, start_sizes: Reals
     ) -> tuple[Rows, Mask]:
         """Take the last steps one at a time, marking cycles. Also tells which lanes rest."""
         rows, inputs = (array[:, :used] for array in staging)
         state, last = self.layout.state(rows), stopping.max_iterations
         shape = self.layout.unknowns, self.layout.parts, used
-        watch = CycleWatch(state.x.reshape(shape), stopping, self.method.rounding)
+        watch = CycleWatch(state.x.reshape(shape), stopping, start_sizes, self.method.rounding)
 
         def go_on(limit: int) -> None:
             settings = self._settings(stopping, limit)

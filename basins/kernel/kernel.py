@@ -18,7 +18,7 @@ from basins.kernel.program import Program, program_of
 from basins.kernel.scalar import Graph, where
 from basins.kernel.state import Layout, Settings, State, judge
 from basins.kernel.step import Method
-from basins.kernel.stopping import LEAST, Rule, StepTest
+from basins.kernel.stopping import LEAST, Rule, StepTest, size_key
 from basins.problem.evaluation import evaluate
 from basins.problem.primitives import Values
 from basins.problem.system import Parameters, System
@@ -48,6 +48,8 @@ class Kernel:
     """What each residual may have beyond the tolerance."""
     real: bool = False
     logarithm: Logarithm = "exact"
+    sized_by_point: tuple[int, ...] = ()
+    """The unknowns for which each lane has the size of the starts among its inputs."""
 
     @cached_property
     def _added(self) -> tuple[Any, ...]:
@@ -63,11 +65,12 @@ class Kernel:
         return evaluate(self._added, names)
 
     def inputs(self, parameters: Parameters, cells: int) -> list[Any]:
-        return [
+        parts = [
             getattr(parameters[name], part)
             for name in self.system.parameters
             for part in ("real", "imag")[: 1 + (name in self.complex_parameters)]
         ]
+        return parts + [parameters[size_key(unknown)].real for unknown in self.sized_by_point]
 
     def engine(self, planned_cells: int) -> Engine:
         """The choice changes rounding, so it is made from the size of the whole sweep.
@@ -110,8 +113,11 @@ class Kernel:
             name: Complex(next(inputs), next(inputs) if name in self.complex_parameters else 0.0)
             for name in self.system.parameters
         }
+        own_sizes = dict(zip(self.sized_by_point, inputs, strict=True))
+        start_sizes = [own_sizes.get(k, size) for k, size in enumerate(settings.start_sizes)]
+        settings = settings._replace(start_sizes=start_sizes)
         branches = dict(zip(self.branched, map(Complex, settings.branches), strict=True))
-        sizes = [z.size() + start for z, start in zip(x, settings.start_sizes, strict=True)]
+        sizes = [z.size() + start for z, start in zip(x, start_sizes, strict=True)]
         lane = Lane(self.system, parameters, branches, sizes, careful, self.logarithm)
         step = self.method.step(lane, x, self._numbers(state.memory))
         # Where the quick step is real, so is LAPACK's, though that cannot be seen from its code.
@@ -142,7 +148,8 @@ class Kernel:
             steps, moduli = ([z.modulus().re for z in vector[:count]] for vector in (step, x))
             return test._replace(starts=settings.start_sizes).is_met(steps, moduli)
         if len(x) == 1:
-            return _is_below(step[0], settings.tolerance + rounding * x[0].size())
+            least = rounding * x[0].size()
+            return _is_below(step[0], where(least > settings.tolerance, least, settings.tolerance))
         # A square that overflows is not short, so none of these needs scaling.
         steps = [abs(z.re) if z.is_real else real.sqrt(z.re * z.re + z.im * z.im) for z in step]
         return test.is_met(steps, [z.size() for z in x])
@@ -162,7 +169,7 @@ def recorded(kernel: Kernel, careful: bool) -> Program | None:
     graph, layout = Graph(kernel.method.has_options), kernel.layout
     parameters, branches = kernel.system.parameters, len(kernel.branched)
     inputs = len(parameters) + len(kernel.complex_parameters.intersection(parameters))
-    own = graph.inputs("own", layout.rows + inputs)
+    own = graph.inputs("own", layout.rows + inputs + len(kernel.sized_by_point))
     limit, tolerance, small, *rest = shared = graph.inputs("shared", 3 + branches + layout.unknowns)
     settings = Settings(limit, tolerance, small, rest[:branches], rest[branches:])
     state = kernel.advance(own, settings, careful)

@@ -1,6 +1,7 @@
 """The stopping rules, for the scalars of one lane and for NumPy rows of cells alike.
 
-Each unknown is measured against its own size: the larger of its modulus and that of its starts.
+Each unknown is measured against its own size: the larger of its modulus and that of its starts at
+that parameter point.
 """
 
 from collections.abc import Iterable
@@ -13,7 +14,7 @@ import numpy as np
 
 from basins.arrays import Reals
 from basins.kernel.scalar import where
-from basins.problem.system import EPSILON
+from basins.problem.system import EPSILON, Parameters
 
 Rule = Literal["step", "relative", "residual"]
 
@@ -27,6 +28,11 @@ _ORDINARY = 1000
 _SLOWEST = 1000
 
 
+def size_key(unknown: int) -> str:
+    """Where the size of an unknown's starts varies, cells carry it as a parameter of this name."""
+    return f"#size{unknown}"
+
+
 @dataclass(frozen=True)
 class Stopping:
     rule: Rule = "step"
@@ -38,6 +44,8 @@ class Stopping:
     """Multiplies the tolerance in the rule, but not in what is derived from it."""
     by_distance: bool = False
     """Whether steps are counted again, until the iterate is within the tolerance of its root."""
+    sized_by_point: tuple[int, ...] = ()
+    """The unknowns whose starts depend on swept parameters. Their ``start_sizes`` are typical."""
 
     @property
     def small(self) -> float:
@@ -46,16 +54,20 @@ class Stopping:
         return min(_ORDINARY * self.tolerance, 1.0)
 
     @property
-    def small_unknowns(self) -> list[int]:
-        """Those whose starts are small. One that starts at 0 is judged by its root."""
-        sizes = self.start_sizes if self.rule == "step" else ()
-        return [index for index, size in enumerate(sizes) if 0 < size < self.small]
+    def may_have_small_unknowns(self) -> bool:
+        """Whether some starts may be small. An unknown that starts at 0 is judged by its root."""
+        is_small = any(0 < size < self.small for size in self.start_sizes)
+        return self.rule == "step" and (is_small or bool(self.sized_by_point))
 
-    def starts(self, unknowns: int) -> Reals:
-        """``start_sizes`` as a column of this height."""
-        column = np.zeros((unknowns, 1))
-        column[: len(self.start_sizes), 0] = self.start_sizes
-        return column
+    def starts(self, unknowns: int, parameters: Parameters | None = None) -> Reals:
+        """The starts' sizes: one column of this height, or one for each cell that has its own."""
+        sizes = np.zeros((unknowns, 1))
+        sizes[: len(self.start_sizes), 0] = self.start_sizes
+        given = parameters or {}
+        own = {k: given[size_key(k)].real for k in self.sized_by_point if size_key(k) in given}
+        if own:
+            sizes = np.array(np.broadcast_arrays(*(own.get(k, row) for k, row in enumerate(sizes))))
+        return sizes
 
     def test(self, rounding: float, starts: Any) -> "StepTest":
         tolerance = self.tolerance * self.tightening
@@ -106,7 +118,8 @@ class StepTest(NamedTuple):
 
     def _excess(self, index: int | slice, step: Any, modulus: Any) -> Any:
         """What a step adds to the sum that must be small."""
-        step, unit = step - self.rounding * modulus, self.unit(index, modulus)
+        step = where(step <= self.rounding * modulus, 0.0, step)
+        unit = self.unit(index, modulus)
         if self.relative:
             return where(step < self.tolerance * unit + LEAST, 0.0, 1.0)
-        return where(step < 0, 0.0, step if self.starts is None else step / unit)
+        return step if self.starts is None else step / unit

@@ -127,7 +127,8 @@ class _Orbits:
 
     def sizes(self, orbit: Values) -> Reals:
         """Each row's own, or that of its starts if it is all but 0; less if its cycle is small."""
-        own, starts = np.abs(orbit).max(axis=0), self.iteration.stopping.starts(orbit.shape[1])
+        own = np.abs(orbit).max(axis=0)
+        starts = self.iteration.stopping.starts(orbit.shape[1], self.parameters)
         fallback = np.where(starts > 0, starts, np.where(own > 0, own, 1))
         sizes = np.where(own > 2.0**-12 * fallback, own, fallback)
         extent = np.abs(orbit - orbit[0]).max(axis=0)

@@ -15,7 +15,7 @@ from basins.kernel.linear import moduli_times
 from basins.kernel.number import Complex, Numbers, numbers
 from basins.kernel.scalar import where
 from basins.kernel.step import Method, Step
-from basins.kernel.stopping import Stopping
+from basins.kernel.stopping import Stopping, size_key
 from basins.problem.expression import ZERO, Expression
 from basins.problem.primitives import Values
 from basins.problem.system import System
@@ -91,7 +91,14 @@ def confirm(
     assert isinstance(points.system, System)
     n, sizes = len(x), tuple(points.start_sizes[:, 0].tolist())
     stopping = Stopping("residual", 0.5, simple.MOST_STEPS - 1, sizes)
-    kernel = Kernel(points.system, Confirmation(n), stopping.rule, (), complex_parameters)
+    by_point = tuple(k for k in range(n) if size_key(k) in points.parameters)
+    kernel = Kernel(
+        points.system,
+        Confirmation(n),
+        stopping.rule,
+        complex_parameters=complex_parameters,
+        sized_by_point=by_point,
+    )
     driver = Driver(narrowed(kernel) if np.isrealobj(x) else kernel, stopping, planned_roots)
     ends = driver.solve(x, points.parameters)
     return ends.x[:n], ends.x[n:].real, ends.status == int(Status.PENDING)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import islice, pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +12,16 @@ from basins.kernel.solver import Iteration
 from basins.problem.primitives import Values
 from basins.problem.system import Equations, Parameters
 from basins.roots.pointwise import length
+
+
+class _Step(NamedTuple):
+    """The step to an iterate: without what rounding may have made of it, and as it is."""
+
+    x: Values
+    is_met: Mask
+    length: Reals
+    is_met_exactly: Mask
+    whole_length: Reals
 
 
 @np.errstate(all="ignore")
@@ -27,38 +38,47 @@ def steps_to(
     """The first step from ``earliest`` on that ends within reach of the root, and is the last.
 
     It is the last if it meets the rule and the next step is shorter, or if steps have stopped
-    shrinking at the level of rounding. A step within a simple root's error counts as none. The
-    count is -1 if there is no such step within the limit.
+    shrinking at the level of rounding. A step within a simple root's error counts as none, unless
+    the steps after it shrink until one meets the rule itself. The count is -1 if there is no such
+    step within the limit.
     """
     stopping, n = iteration.stopping, len(root)
-    start_sizes, moduli = stopping.starts(n), np.abs(root)
+    start_sizes, moduli = stopping.starts(n, parameters), np.abs(root)
     reach = stopping.reach(np.maximum(moduli, start_sizes)) + error
     # Where neither its starts nor its root give an unknown a size, its steps have none either.
     scale = np.where(moduli > 0, moduli, np.where(start_sizes > 0, start_sizes, np.inf))
     sizes = np.where(start_sizes > 0, start_sizes, scale if stopping.rule != "step" else moduli)
     test = stopping.test(iteration.method.rounding, sizes)
 
-    def steps() -> Iterator[tuple[Values, Mask, Reals]]:
-        """Each iterate, whether it meets the rule, and the length of the step to it."""
+    def relative(step: Reals) -> Reals:
+        return length(np.nan_to_num(step / scale, nan=np.inf, posinf=np.inf))
+
+    def steps() -> Iterator[_Step]:
         previous = None
         for x, _ in iteration.iterates(starts, parameters):
             x = x[:n]
-            step = np.full(x.shape, np.inf) if previous is None else np.abs(x - previous)
-            step[(step <= error) & is_simple] = 0
+            whole = np.full(x.shape, np.inf) if previous is None else np.abs(x - previous)
+            counted = np.where((whole <= error) & is_simple, 0, whole)
             if stopping.rule == "residual":
-                met = length(system.residual(x, parameters)) < stopping.tolerance
+                met = exactly = length(system.residual(x, parameters)) < stopping.tolerance
             else:
-                met = test.is_met(step, np.abs(x if previous is None else previous))
-            yield x, met, length(np.nan_to_num(step / scale, nan=np.inf, posinf=np.inf))
+                before = np.abs(x if previous is None else previous)
+                met = test.is_met(counted, before)
+                exactly = test._replace(rounding=0.0).is_met(whole, before)
+            yield _Step(x, met, relative(counted), exactly, relative(whole))
             previous = x
 
     count = np.full(root.shape[1], -1)
+    is_provisional = np.zeros(len(count), bool)
     pairs = islice(pairwise(steps()), stopping.max_iterations + 1)
-    for index, ((x, met, step), (_, _, following)) in enumerate(pairs):
-        is_last = np.where(following < step, met, step <= AT_REST)
-        is_near = (np.abs(system.apart(x, root)) <= reach).all(axis=0)
-        count[(count < 0) & is_last & is_near & (index >= earliest)] = index
-        if (count >= 0).all():
+    for index, (step, following) in enumerate(pairs):
+        is_last = np.where(following.length < step.length, step.is_met, step.length <= AT_REST)
+        is_near = (np.abs(system.apart(step.x, root)) <= reach).all(axis=0)
+        is_first = (count < 0) & is_last & is_near & (index >= earliest)
+        count[is_first | (is_provisional & step.is_met_exactly)] = index
+        goes_on = following.is_met_exactly | (following.whole_length < step.whole_length)
+        is_provisional = (is_provisional | is_first) & ~step.is_met_exactly & goes_on
+        if (count >= 0).all() and not is_provisional.any():
             break
     return count
 

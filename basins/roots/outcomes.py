@@ -33,6 +33,8 @@ _FURTHER_STEPS = 400
 # rounding; or where its square is about to overflow.
 _RUNAWAY, _HUGE = 2.0**40, 2.0**500
 _RECOUNTED_NUMBERS = 2**16
+# The driver measures a complex number by the sum of its parts, which is at most this many moduli.
+_SUM_OF_PARTS = 2**0.5
 
 
 class Outcomes(NamedTuple):
@@ -75,6 +77,8 @@ class _Judgement:
         )
         self.verdict = np.full(len(self.status), -1)
         """For each cell, an index into ``polished``."""
+        self.polished_cells = np.zeros(0, np.int64)
+        """The cell that each of ``polished`` came from."""
 
     def outcomes(self) -> Outcomes:
         cells, ends, status = self.cells, self.ends, self.status
@@ -141,6 +145,8 @@ class _Judgement:
         new.root[:, stalled] = x[:, chosen[stalled]]
         everywhere = len(cells) == len(self.verdict)
         self.verdict[slice(None) if everywhere else cells] = len(self.polished.status) + delegate
+        own_cells = chosen if wanted is cells else cells[chosen]
+        self.polished_cells = np.append(self.polished_cells, own_cells)
         self.polished = Polished.join([self.polished, new]) if len(self.polished.status) else new
         return np.asarray((new.is_beside | (new.status == int(Status.SINGULAR))).take(delegate))
 
@@ -152,23 +158,34 @@ class _Judgement:
             return
         cells = which if cells is None else cells[which]
         x = ends.x[: len(own.starts), which].astype(complex)
-        sizes = np.maximum(np.abs(own.starts[:, cells]), self.stopping.starts(len(x)))
+        at = part_of(own.parameters, cells)
+        sizes = np.maximum(np.abs(own.starts[:, cells]), self.stopping.starts(len(x), at))
         has_run_away = (np.abs(x) > np.where(sizes > 0, _RUNAWAY * sizes, _HUGE)).any(axis=0)
         ends.status[which[has_run_away]] = Status.DIVERGED
-        solved = ~own.system.residual(x, part_of(own.parameters, cells)).any(axis=0)
+        solved = ~own.system.residual(x, at).any(axis=0)
         # The step from there is 0, and counts.
         ends.status[which[solved & ~has_run_away]] = Status.PENDING
         ends.iterations[which[solved & ~has_run_away]] += 1
 
     def _cannot_be_counted_by_rule(self) -> Indices:
         """Cells whose root is less exact than the tolerance, or small although they start at 0."""
-        stopping, polished = self.stopping, self.polished
-        if stopping.rule != "step" or not len(polished.status):
+        stopping, polished, cells = self.stopping, self.polished, self.cells
+        if stopping.rule == "residual" or not len(polished.status):
             return np.zeros(0, np.int64)
-        moduli, starts = np.abs(polished.root), stopping.starts(len(polished.root))
-        too_fine = (polished.error > stopping.tolerance).any(axis=0) & polished.is_simple
+        moduli, rounding = np.abs(polished.root), cells.iteration.method.rounding
+        # The driver takes a step within the rounding for none, whatever the next would be.
+        if stopping.rule == "relative":
+            return self._beside(polished.is_simple & (rounding > stopping.tolerance))
+        blur = np.maximum(polished.error, _SUM_OF_PARTS * rounding * moduli)
+        too_fine = (blur > stopping.tolerance).any(axis=0) & polished.is_simple
+        at = part_of(cells.parameters, self.polished_cells) if stopping.sized_by_point else None
+        starts = stopping.starts(len(moduli), at)
         small = ((starts == 0) & (moduli > 0) & (moduli < stopping.small)).any(axis=0)
-        if not (wanted := (too_fine | small) & polished.is_beside).any():
+        return self._beside(too_fine | small)
+
+    def _beside(self, chosen: Mask) -> Indices:
+        """The cells that stand beside these of the polished roots."""
+        if not (wanted := chosen & self.polished.is_beside).any():
             return np.zeros(0, np.int64)
         return np.flatnonzero(np.append(wanted, False)[self.verdict])
 

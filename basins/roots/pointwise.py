@@ -25,10 +25,11 @@ class Points:
     system: Equations
     parameters: Parameters
     start_sizes: Reals
-    """A column."""
+    """One column for all the points, or one for each."""
 
     def __getitem__(self, which: Any) -> Points:
-        return Points(self.system, part_of(self.parameters, which), self.start_sizes)
+        sizes = self.start_sizes if self.start_sizes.shape[1] == 1 else self.start_sizes[:, which]
+        return Points(self.system, part_of(self.parameters, which), sizes)
 
     def at(self, x: Values) -> Linearisation:
         return self.system.linearise(x, self.parameters)

@@ -47,7 +47,7 @@ def polish(
     confirm: simple.Confirm | None = None,
 ) -> Polished:
     """Judge the points at which a solver stopped. ``confirm`` may be the compiled one."""
-    points = Points(system, parameters, stopping.starts(len(ends)))
+    points = Points(system, parameters, stopping.starts(len(ends), parameters))
     if isinstance(system, System):
         how = _polish_real if system.real_functions else _polish_dense
         result = how(points, ends, stopping, confirm or simple.confirm)
@@ -79,7 +79,7 @@ def _polish_dense(
 ) -> Polished:
     """Any root is ``COMPLEX`` here."""
     root, error, straight = confirm(points, ends)
-    straight &= _is_within_reach(ends, root, error, stopping)
+    straight &= _is_within_reach(points, ends, root, error, stopping)
     status = np.where(straight, np.uint8(Status.COMPLEX), np.uint8(Status.STALLED))
     result = Polished(status, root, error, straight.copy(), straight)
     if not len(rest := np.flatnonzero(~straight)):
@@ -88,15 +88,18 @@ def _polish_dense(
     for batch in batches(ends[:, rest]):
         which, x = rest[batch], ends[:, rest[batch]].astype(complex)
         # An unknown that starts at 0 has no size that would keep it from going back there.
-        radius = stopping.reach(np.maximum(np.abs(x), points.start_sizes))
-        radius += 2 * np.abs(x) * (points.start_sizes == 0)
-        _put(result, which, _polish_slowly(points[which], x, radius))
+        own = points[which]
+        radius = stopping.reach(np.maximum(np.abs(x), own.start_sizes))
+        radius += 2 * np.abs(x) * (own.start_sizes == 0)
+        _put(result, which, _polish_slowly(own, x, radius))
         # A root on a branch cut is only found from the side that the cut is taken from.
         on_axis = np.where(np.abs(x.imag) < radius, x.real, x)
         again = (status[which] == Status.STALLED) & (on_axis != x).any(axis=0)
-        second = _polish_slowly(points[which[again]], on_axis[:, again], radius[:, again])
+        second = _polish_slowly(own[again], on_axis[:, again], radius[:, again])
         _put(result, which[again], second._replace(is_beside=second.is_beside | second.is_simple))
-    is_near = _is_within_reach(ends[:, rest], result.root[:, rest], error[:, rest], stopping)
+    is_near = _is_within_reach(
+        points[rest], ends[:, rest], result.root[:, rest], error[:, rest], stopping
+    )
     status[rest[~is_near & (status[rest] == Status.COMPLEX)]] = Status.STALLED
     return result
 
@@ -110,7 +113,7 @@ def _polish_real(
     for batch in batches(x):
         root, error, status = result.root[:, batch], result.error[:, batch], result.status[batch]
         is_root = pieces.are_roots(points[batch], root, error)
-        is_near = _is_within_reach(ends[:, batch], x[:, batch], error, stopping)
+        is_near = _is_within_reach(points[batch], ends[:, batch], x[:, batch], error, stopping)
         status[~(is_root & is_near)] = Status.STALLED
         own = np.flatnonzero(is_root & is_near & result.is_simple[batch])
         status[own[pieces.end_a_stretch(points[batch][own], root[:, own], error[:, own])]] = (
@@ -119,8 +122,10 @@ def _polish_real(
     return result
 
 
-def _is_within_reach(ends: Values, root: Values, error: Reals, stopping: Stopping) -> Mask:
-    sizes, distance = stopping.starts(len(root)), np.abs(ends - root)
+def _is_within_reach(
+    points: Points, ends: Values, root: Values, error: Reals, stopping: Stopping
+) -> Mask:
+    sizes, distance = points.start_sizes, np.abs(ends - root)
     # The reach grows with the size, and nearly every point is within the least.
     if sizes.all() and (is_within := (distance <= stopping.reach(sizes)).all(axis=0)).all():
         return np.asarray(is_within)

@@ -40,8 +40,15 @@ def driver_for(sweep: Sweep, index: int) -> Iteration:
 
         cells = sweep.planned.cells
         return network_iteration(system, solver.method, stopping, cells, complex_parameters)
-    columns, small = tuple(c for c, _ in solver.branches), bool(stopping.small_unknowns)
-    kernel = Kernel(system, solver.method, stopping.rule, columns, complex_parameters, small)
+    kernel = Kernel(
+        system,
+        solver.method,
+        stopping.rule,
+        branched=tuple(column for column, _ in solver.branches),
+        complex_parameters=complex_parameters,
+        has_small_unknowns=stopping.may_have_small_unknowns,
+        sized_by_point=stopping.sized_by_point,
+    )
     # The solvers of one method share a compilation.
     cells = sweep.planned.cells * sweep.planned.solvers[solver.method.name]
     branches = [branch for _, branch in solver.branches]

@@ -73,7 +73,7 @@ def _take_over(job: Job, tile: int, roots: Roots) -> None:
     root, status, seconds = job.workspace.load("labels", tile)
     stopping, parts = job.sweep.stopping, np.abs([roots.value.real, roots.value.imag])
     if (
-        stopping.small_unknowns
+        stopping.may_have_small_unknowns
         or ((parts > 0) & (parts < stopping.small)).any()
         or (roots.error > stopping.tolerance).any()
         or np.isin(status, [Status.STALLED, Status.SINGULAR, Status.CYCLE]).any()

@@ -1,0 +1,52 @@
+"""The sizes of the starts that depend on swept parameters, at each parameter point."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from basins.arrays import Reals
+from basins.config.grid import Grid, size_of
+from basins.problem.evaluation import evaluate
+from basins.problem.expression import Expression
+from basins.problem.system import Parameters, part_of
+
+_MOST_NUMBERS = 2**20
+
+
+@dataclass(frozen=True)
+class SizesByPoint:
+    """At each point they are the sizes that the sweep would have with its parameters fixed."""
+
+    grid: Grid
+    """As it was loaded, so that one orbit or a window is counted as the whole sweep is."""
+
+    @property
+    def unknowns(self) -> tuple[int, ...]:
+        """Those whose starts depend on a swept parameter."""
+        swept = {d.name for d in self.grid.dimensions if d.role == "parameter"}
+        return tuple(k for k, (_, start) in enumerate(self.grid.starts) if start.symbols & swept)
+
+    def at(self, parameters: Parameters) -> dict[int, Reals]:
+        """By unknown, its size at each of the points whose swept parameters are given."""
+        return {k: self._sizes(self.grid.starts[k][1], parameters) for k in self.unknowns}
+
+    def least(self) -> dict[int, float]:
+        """By unknown, the least size other than 0, among some points from all over the sweep."""
+        swept = self.grid.dimensions[: self.grid.parameter_rank]
+        each = max(round(2 ** (10 / max(len(swept), 1))), 2)
+        axes = np.meshgrid(*(d.sample(each) + 0j for d in swept))
+        sizes = self.at({d.name: axis.ravel() for d, axis in zip(swept, axes, strict=True)})
+        return {k: float(row.min(where=row > 0, initial=np.inf)) for k, row in sizes.items()}
+
+    def _sizes(self, start: Expression, parameters: Parameters) -> Reals:
+        axes, logarithmic = self.grid.coarser(start.symbols.difference(parameters))
+        axes = {name: axis[..., None] for name, axis in axes.items()}
+        points = len(next(iter(parameters.values())))
+        at_once = max(_MOST_NUMBERS // math.prod(axis.size for axis in axes.values()), 1)
+        sizes = np.empty(points)
+        for first in range(0, points, at_once):
+            part = slice(first, first + at_once)
+            (values,) = evaluate([start], axes | part_of(parameters, part))
+            sizes[part] = size_of(values, logarithmic, tuple(range(values.ndim - 1)))
+        return sizes
