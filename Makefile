@@ -7,7 +7,7 @@ BIN := $(VENV)/bin
 demo: $(VENV)/installed
 	$(BIN)/basins run configs/boggs.yaml
 
-test: $(VENV)/installed-test
+test: $(VENV)/installed-test-quick
 	$(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=worksteal -m 'not slow'
 
 test-slow: $(VENV)/installed-test

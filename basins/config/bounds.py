@@ -5,11 +5,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from basins import limits
 from basins.config.declarations import entries_of
 from basins.config.grid import Grid
-from basins.config.values import check_real, constant, with_values
+from basins.config.values import check_real, constant, with_values, written_out
 from basins.errors import InputError, suggest, under_key
 from basins.formatting import number
 from basins.problem.bounds import Bounds
-from basins.problem.expression import Expression, substitute, symbol, walk
+from basins.problem.expression import ZERO, Expression, substitute, symbol, walk
 from basins.problem.periods import is_period
 from basins.problem.scope import Scope, at_indices
 from basins.problem.system import System
@@ -63,14 +63,15 @@ def _check(inequality: Expression, known: set[str], grid: Grid) -> None:
 
 def read_periods(
     given: Mapping[str, str], scope: Scope, grid: Grid, system: System
-) -> tuple[complex, ...]:
+) -> tuple[Expression, ...]:
     """For each unknown, or 0."""
-    periods = dict.fromkeys(system.unknowns, 0j)
+    periods = dict.fromkeys(system.unknowns, ZERO)
     for name, entry in entries_of(scope, "periods", given).items():
         with under_key(*entry.key), at_indices(entry.bindings):
             if name not in periods:
                 raise InputError(f"{name} is not an unknown", suggest(name, periods))
-            period = constant(scope.expression(entry.value, entry.bindings), grid.fixed)
+            typed = scope.expression(entry.value, entry.bindings)
+            period = constant(typed, grid.fixed)
             if not period or period.real < 0:
                 raise InputError("a period must be positive", "Write it like a: 2*pi.")
             if not is_period(system, name, period, *grid.typical()):
@@ -78,5 +79,5 @@ def read_periods(
                     f"the equations do not repeat when {name} grows by {number(period, 10)}",
                     "Give it exactly, such as 2*pi, and divide out factors that do not repeat.",
                 )
-            periods[name] = period
+            periods[name] = written_out(typed, grid.fixed)
     return tuple(periods.values())

@@ -198,5 +198,6 @@ def _system(config: Config, declared: Declarations, grid: Grid) -> tuple[System,
         raise InputError("both 'equations' and 'unfolding' are given", mend, ("unfolding",))
     check_real_starts(system, declared, grid)
     if config.periods:
-        system = replace(system, periods=read_periods(config.periods, declared.scope, grid, system))
+        periods = read_periods(config.periods, declared.scope, grid, system)
+        system = replace(system, typed_periods=periods)
     return system, unfolder

@@ -24,8 +24,8 @@ LEAST = 2.0**-1022
 """Added to a bound, so that exactly 0 passes where the bound is 0."""
 # An absolute tolerance asks for three digits or more of an unknown of this many tolerances.
 _ORDINARY = 1000
-# A step is this many times shorter than the way to go if it gains a thousandth of that way.
-_SLOWEST = 1000
+SLOWEST = 1000
+"""A step is this many times shorter than the way to go if it gains a thousandth of that way."""
 
 
 def size_key(unknown: int) -> str:
@@ -80,12 +80,12 @@ class Stopping:
             # At a fourfold root the residual is the fourth power of the distance.
             share = tolerance**0.25
         else:
-            share = max(min(_SLOWEST * tolerance, tolerance**0.5), tolerance)
+            share = max(min(SLOWEST * tolerance, tolerance**0.5), tolerance)
         if self.rule == "step":
             unit = np.where((sizes > 0) & (sizes < self.small), sizes, 1)
         else:
             unit = np.where(sizes > 0, sizes, np.inf)
-        return np.asarray(share * unit + 8 * _SLOWEST * EPSILON * sizes)
+        return np.asarray(share * unit + 8 * SLOWEST * EPSILON * sizes)
 
 
 class StepTest(NamedTuple):

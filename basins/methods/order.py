@@ -29,24 +29,44 @@ _GENERIC_OPTION, _MEASURING_DIGITS, _MEASURING_STEPS = 0.7318, 2000, 30
 
 
 class Orbit(NamedTuple):
-    """The figures are common logarithms, since they soon fall below the least double."""
+    """Its norms are common logarithms, since they soon fall below the least double."""
 
+    lane: PreciseLane
     status: Status
+    """``PENDING`` if it came to rest. Whether it did so at a root is for ``roots`` to say."""
     x: list[Any]
-    """The user's unknowns, from the start on. If there is a root, it is the last."""
-    steps: list[float]
-    residuals: list[float]
-    errors: list[float]
-    """NaN where the digits cannot tell it, or there is no root."""
-    orders: list[float]
-    """From the error and the two before it; without a root, from the steps."""
-    digits: int
-    """Those of the root that are known. A multiple one has fewer than were carried."""
+    """The user's unknowns, from the start on."""
+    start_sizes: Sequence[float]
+    doubt: Any
+    """How exact its end is, as a share of the unknowns' sizes."""
+    is_closing_in: bool
+    """Whether the iterations ran out while its steps were short and shrinking."""
 
     @property
-    def order(self) -> float:
-        known = [order for order in self.orders if math.isfinite(order)]
-        return known[-1] if known else math.nan
+    def steps(self) -> list[float]:
+        lane = self.lane
+        return [math.nan, *(self._logarithm(lane.norm(b - a)) for a, b in pairwise(self.x))]
+
+    @property
+    def residuals(self) -> list[float]:
+        return [self._logarithm(max(map(abs, self.lane.residual(x)))) for x in self.x]
+
+    def errors(self, root: Sequence[Any]) -> list[float]:
+        """NaN where the digits cannot tell it."""
+        return [
+            self._logarithm(self.lane.norm(x - root))
+            if _relative(x - root, x, self.start_sizes) > 100 * self.doubt
+            else math.nan
+            for x in self.x
+        ]
+
+    def _logarithm(self, size: Any) -> float:
+        return float(self.lane.precise.mp.log10(size))
+
+
+def _relative(change: Any, x: Any, start_sizes: Sequence[float]) -> Any:
+    sizes = (max(abs(z), size) or 1 for z, size in zip(x, start_sizes, strict=True))
+    return max(abs(part) / size for part, size in zip(change, sizes, strict=True))
 
 
 def precise_orbit(
@@ -63,67 +83,28 @@ def precise_orbit(
     negligible = mp.mpf(10) ** (GUARD_DIGITS - mp.dps)
     xs, moved, status = [lane.array(start)], [mp.inf], Status.MAX_ITERATIONS
 
-    def relative(change: Any, x: Any) -> Any:
-        sizes = (max(abs(z), size) or 1 for z, size in zip(x, start_sizes, strict=True))
-        return max(abs(part) / size for part, size in zip(change, sizes, strict=True))
-
     for following in islice(precise_iterates(lane, solver, start, start_sizes), limit):
         if isinstance(following, Status):
-            status = following if any(lane.residual(xs[-1])) else Status.STALLED
+            # A matrix is also singular exactly on a multiple root.
+            status = following if any(lane.residual(xs[-1])) else Status.PENDING
             break
         x = following[: len(start)]
-        moved.append(relative(x - xs[-1], x))
+        moved.append(_relative(x - xs[-1], x, start_sizes))
         if moved[-2] <= moved[-1] < _NOISE and moved[-2] < negligible ** (1 / 8):
-            moved[-1], status = moved[-2], Status.STALLED
+            moved[-1], status = moved[-2], Status.PENDING
             break
         xs.append(x)
         if moved[-1] <= negligible:
-            status = Status.STALLED
+            status = Status.PENDING
             break
 
-    def logarithm(size: Any) -> float:
-        return float(mp.log10(size))
-
-    residuals = [lane.residual(x) for x in xs]
-    steps = [math.nan, *(logarithm(lane.norm(b - a)) for a, b in pairwise(xs))]
-    errors, blur = [math.nan] * len(xs), negligible
-    if status == Status.STALLED:
-        blur = max(moved[-1], negligible) if any(residuals[-1]) else negligible
-        # At a multiple root the steps shrink slowly, until the residual is lost in rounding.
-        last = [step for step in moved if step > negligible][-4:]
-        if len(last) == 4 and last[0] < _SLOW and last[-1] > _SLOW * last[0]:
-            blur = max(blur, *last)
-        # Where the rest is no more than Newton's step explains, it is a root; but so is a pole.
-        way = lane.factorise(lane.jacobian(xs[-1]))(residuals[-1])
-        has_fallen = lane.norm(residuals[-1]) <= lane.norm(residuals[0])
-        if not any(residuals[-1]) or (has_fallen and relative(way, xs[-1]) <= mp.sqrt(blur)):
-            errors = [
-                logarithm(lane.norm(x - xs[-1]))
-                if relative(x - xs[-1], x) > 100 * blur
-                else math.nan
-                for x in xs
-            ]
-            is_real = relative([z.imag for z in xs[-1]], xs[-1]) <= 100 * blur
-            status = Status.REAL if is_real else Status.COMPLEX
-            sizes = (max(abs(z), size) for z, size in zip(xs[-1], start_sizes, strict=True))
-            xs[-1] = lane.array(
-                [
-                    mp.mpc(*(part * (abs(part) > 100 * blur * size) for part in (z.real, z.imag)))
-                    for z, size in zip(xs[-1], sizes, strict=True)
-                ]
-            )
-            xs[-1] = lane.array([z.real for z in xs[-1]]) if is_real else xs[-1]
+    doubt = max(moved[-1], negligible) if any(lane.residual(xs[-1])) else negligible
+    # At a multiple root the steps shrink slowly, until the residual is lost in rounding.
+    last = [step for step in moved if step > negligible][-4:]
+    if len(last) == 4 and last[0] < _SLOW and last[-1] > _SLOW * last[0]:
+        doubt = max(doubt, *last)
     closing_in = status == Status.MAX_ITERATIONS and moved[-1] < min(1e-3, *moved[-3:-1])
-    norms = [logarithm(max(map(abs, residual))) for residual in residuals]
-    return Orbit(
-        status,
-        xs,
-        steps,
-        norms,
-        errors,
-        _orders(steps if closing_in else errors),
-        round(-logarithm(blur)),
-    )
+    return Orbit(lane, status, xs, start_sizes, doubt, closing_in)
 
 
 def order_of_method(method: Method, on_a_system: bool) -> float:
@@ -137,13 +118,21 @@ def order_of_method(method: Method, on_a_system: bool) -> float:
     precise = Precise(_MEASURING_DIGITS)
     options = dict.fromkeys(method.parameters, precise.mp.mpf(_GENERIC_OPTION))
     x = list(map(precise.mp.mpf, start))
+    orbit = precise_orbit(precise, system, solver, x, options, start, _MEASURING_STEPS)
+    # These equations have no poles or jumps, so an orbit whose residual vanishes is at their root.
+    is_solved = orbit.status == Status.PENDING and orbit.residuals[-1] < -_MEASURING_DIGITS / 2
+    errors = orbit.errors(orbit.x[-1]) if is_solved else [math.nan] * len(orbit.x)
     # In a system the error's direction wanders, which blurs the second decimal.
-    return round(
-        precise_orbit(precise, system, solver, x, options, start, _MEASURING_STEPS).order,
-        2 - on_a_system,
-    )
+    return round(last_order(local_orders(orbit, errors)), 2 - on_a_system)
 
 
-def _orders(logarithms: Sequence[float]) -> list[float]:
+def local_orders(orbit: Orbit, errors: Sequence[float]) -> list[float]:
+    """From each error and the two before it; from the steps, if the orbit is still closing in."""
+    logarithms = orbit.steps if orbit.is_closing_in else errors
     gains = [math.nan, *(b - a for a, b in pairwise(logarithms))]
     return [math.nan, *(b / a if a < 0 and b < 0 else math.nan for a, b in pairwise(gains))]
+
+
+def last_order(orders: Sequence[float]) -> float:
+    known = [order for order in orders if math.isfinite(order)]
+    return known[-1] if known else math.nan

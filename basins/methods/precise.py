@@ -21,6 +21,10 @@ class PreciseLane(Lane):
         self.precise, self._mp = precise, precise.mp
 
     @property
+    def epsilon(self) -> Any:
+        return +self._mp.eps
+
+    @property
     def half_the_digits(self) -> Any:
         return self._mp.sqrt(self._mp.eps)
 

@@ -175,13 +175,16 @@ class Form:
             raise InputError("the factored method's E Eᵀ is singular", mend)
         return transpose, factors
 
+    def multipliers(self, mismatch: Array) -> Any:
+        """``(E Eᵀ)⁻¹`` times the mismatch."""
+        factors, parts = self.projection[1], np.ascontiguousarray(mismatch).view(float)
+        # A column at a time, so that no cell's rounding depends on those beside it.
+        columns = np.column_stack([factors.solve(part, "T") for part in parts.T])
+        return np.ascontiguousarray(columns).view(mismatch.dtype)
+
     def least_norm(self, mismatch: Array) -> Any:
         """``Eᵀ (E Eᵀ)⁻¹`` times the mismatch."""
-        transpose, factors = self.projection
-        parts = np.ascontiguousarray(mismatch).view(float)
-        # A column at a time, so that no cell's rounding depends on those beside it.
-        multipliers = np.column_stack([factors.solve(part, "T") for part in parts.T])
-        return (transpose @ multipliers).view(mismatch.dtype)
+        return product(self.projection[0], self.multipliers(mismatch))
 
 
 @lru_cache(maxsize=32)

@@ -1,6 +1,6 @@
 """Solve a controlled network by turns of solving it and switching its generators."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from itertools import islice
 
@@ -11,6 +11,7 @@ from basins.kernel.solver import Ends
 from basins.kernel.step import Method
 from basins.kernel.stopping import Stopping
 from basins.power.controls import ControlledEquations
+from basins.power.equations import NetworkEquations
 from basins.power.regulation import Modes
 from basins.power.steps import sparse_iteration
 from basins.problem.primitives import Values
@@ -29,6 +30,8 @@ class Switching:
     equations: ControlledEquations
     method: Method
     stopping: Stopping
+    visit: Callable[[NetworkEquations, Indices, Indices, Values], None] | None = None
+    """Sees each ordinary network, the rows of its unknowns, and its cells' counts and starts."""
     compiling_seconds = 0.0
 
     def solve(
@@ -128,6 +131,8 @@ class Switching:
             sparse_iteration(ordinary, self.method, sized, len(cells)),
             ends.x[np.ix_(rows, cells)],
         )
+        if self.visit:
+            self.visit(ordinary, rows, before, starts)
         own = iteration.solve(starts, parameters)
         if steps is not None:
             orbit = islice(iteration.iterates(starts, parameters), 1, int(own.iterations.max()) + 1)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from basins.formatting import distinct_points
 from basins.problem.calculus import differentiate, gradients, partials
-from basins.problem.evaluation import NUMPY, NUMPY_REAL, evaluate
+from basins.problem.evaluation import NUMPY, NUMPY_REAL, constant_value, evaluate
 from basins.problem.expression import ONE, ZERO, Expression, symbol, walk
 from basins.problem.functions import COMPARISONS, FUNCTIONS
 from basins.problem.primitives import Values
@@ -89,10 +89,14 @@ class System:
 
     unknowns: tuple[str, ...]
     equations: tuple[Expression, ...]
-    periods: tuple[complex, ...] = ()
+    typed_periods: tuple[Expression, ...] = ()
     """Of each unknown, 0 where it has none; or nothing."""
     other_parameters: frozenset[str] = frozenset()
     """Swept ones that only the methods use."""
+
+    @cached_property
+    def periods(self) -> tuple[complex, ...]:
+        return tuple(map(constant_value, self.typed_periods))
 
     @cached_property
     def parameters(self) -> tuple[str, ...]:
@@ -228,19 +232,20 @@ class System:
         size: Callable[[Expression], Any],
         where: Callable[..., Any],
         errors: Mapping[Expression, Any] | None = None,
+        epsilon: Any = EPSILON,
     ) -> tuple[dict[Expression, Any], Any]:
         """The noise of each node, and the blur, for rows of points or for one lane."""
         noise: dict[Expression, Any] = {}
         blur: Any = 0.0
         for node, sources in self._noise_sources.items():
-            noise[node], row = EPSILON * size(node), FUNCTIONS.get(node.op)
+            noise[node], row = epsilon * size(node), FUNCTIONS.get(node.op)
             if errors and node in errors:
                 noise[node] = noise[node] + errors[node]
             if row and row.ulps and sources:
                 slope, argument = sources[-1]
                 shaken = size(slope) * size(argument)
                 shaken = size(node) + where(shaken < np.inf, shaken, 0.0)
-                noise[node] = noise[node] + row.ulps * EPSILON * shaken
+                noise[node] = noise[node] + row.ulps * epsilon * shaken
             for partial, arg in sources:
                 if node.op in ("+", "-", "neg"):
                     noise[node] = noise[node] + noise[arg]

@@ -2,7 +2,8 @@
 
 Everything is measured, for each unknown, against its *error*: how far the rounding of the
 equations can move it, ``|J⁻¹|`` times their noise. No unit of an equation or an unknown changes
-that test. ``advance`` is written once, for rows of points and for one lane of a compiled step.
+that test. ``advance`` is written once, for rows of points, for one lane of a compiled step, and
+for many digits.
 """
 
 from collections.abc import Callable, Sequence
@@ -84,9 +85,9 @@ def _size(parts: Sequence[Any]) -> Any:
     return reduce(add, map(abs, parts))
 
 
-def error_bound(spread: Any, size: Any) -> Any:
+def error_bound(spread: Any, size: Any, epsilon: Any = EPSILON) -> Any:
     """From ``|J⁻¹| noise``: twice what the noise explains, and never below the last two digits."""
-    error, least = 2 * NOISE_MARGIN * spread, 2 * EPSILON * size
+    error, least = 2 * NOISE_MARGIN * spread, 2 * epsilon * size
     return where(error < least, least, error)
 
 

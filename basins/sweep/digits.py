@@ -8,11 +8,12 @@ import xarray as xr
 from basins import limits
 from basins.config.sweep import Sweep
 from basins.errors import InputError
-from basins.methods.order import GUARD_DIGITS, precise_orbit
+from basins.methods.order import GUARD_DIGITS, last_order, local_orders, precise_orbit
 from basins.problem.expression import Expression, literal
 from basins.problem.precise import Precise
 from basins.problem.primitives import Values
 from basins.problem.system import EPSILON, System
+from basins.roots.precise import PreciseRoot, judge_in_digits
 from basins.status import Status
 
 _FEWEST = 16
@@ -35,21 +36,24 @@ def orbit_in_digits(
         return precise.evaluate(spelled, {})
 
     values = dict(zip(parameters, exact(parameters.values()), strict=True))
-    solver, sizes = sweep.solvers[index].solver, stopping.start_sizes
+    solver, sizes = sweep.solvers[index].solver, stopping.starts(len(start), parameters)[:, 0]
     orbit = precise_orbit(
-        precise, system, solver, exact(start), values, sizes, stopping.max_iterations
+        precise, system, solver, exact(start), values, sizes.tolist(), stopping.max_iterations
     )
-    x, has_root = (
-        np.array([list(map(complex, row)) for row in orbit.x]),
-        orbit.status <= Status.COMPLEX,
-    )
-    root = x[-1] if has_root else np.full_like(x[-1], complex(np.nan, np.nan))
-    swept = sweep.grid.parameters_at(np.zeros(1, np.int64))
-    inside = (
-        has_root and sweep.in_bounds(root[:, None], EPSILON * np.abs(root).max()[None], swept).all()
-    )
-    texts = [precise.mp.nstr(z, orbit.digits).strip("()").replace("j", "i") for z in orbit.x[-1]]
-    logarithms = {"error": orbit.errors, "step": orbit.steps, "residual": orbit.residuals}
+    found = PreciseRoot(orbit.status)
+    if orbit.status == Status.PENDING:
+        found = judge_in_digits(orbit.lane, orbit.x[-1], orbit.doubt, stopping, parameters)
+    x = np.array([list(map(complex, row)) for row in orbit.x])
+    root, texts = np.full(len(start), complex(np.nan, np.nan)), [""] * len(start)
+    errors, inside = [np.nan] * len(x), np.False_
+    if has_root := found.status <= Status.COMPLEX:
+        root, errors = np.array(list(map(complex, found.value))), orbit.errors(found.reached)
+        known = min(round(-precise.mp.log10(found.doubt)), digits)
+        texts = [precise.mp.nstr(z, known).strip("()").replace("j", "i") for z in found.value]
+        swept = sweep.grid.parameters_at(np.zeros(1, np.int64))
+        inside = sweep.in_bounds(root[:, None], EPSILON * np.abs(root).max()[None], swept).all()
+    orders = local_orders(orbit, errors)
+    logarithms = {"error": errors, "step": orbit.steps, "residual": orbit.residuals}
     with np.errstate(all="ignore"):
         norms = {
             name: ("iterate", 10 ** np.array(logarithms[name])) for name in ("step", "residual")
@@ -57,17 +61,17 @@ def orbit_in_digits(
     return xr.Dataset(
         {
             **({"in_bounds": bool(inside)} if sweep.bounds else {}),
-            "status": orbit.status.name.lower(),
+            "status": found.status.name.lower(),
             "iterations": len(x) - 1,
             "root": ("unknown", root),
             "label": system.spell([root], 8)[0] if has_root else "",
             "x": (("iterate", "unknown"), x),
             **norms,
             "multiplier": ("iterate", np.full(len(x), np.nan)),
-            "order": orbit.order,
-            "root_digits": ("unknown", [text * has_root for text in texts]),
+            "order": last_order(orders),
+            "root_digits": ("unknown", texts),
             **{f"log10_{name}": ("iterate", row) for name, row in logarithms.items()},
-            "local_order": ("iterate", orbit.orders),
+            "local_order": ("iterate", orders),
         },
         {"iterate": np.arange(len(x))},
     )

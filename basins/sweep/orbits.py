@@ -18,6 +18,7 @@ from basins.methods import Factored
 from basins.problem.evaluation import evaluate
 from basins.problem.parser import parse_expression
 from basins.problem.primitives import Values
+from basins.problem.system import System
 from basins.progress import with_a_bar
 from basins.status import Status
 from basins.sweep.solving import driver_for, solve_cells
@@ -111,18 +112,24 @@ def _orbit(sweep: Sweep, index: int, start: Values, parameters: dict[str, Values
     system, n = sweep.system, len(sweep.system.unknowns)
     labels, _ = solve_cells(sweep, index, start, parameters, np.zeros(1, np.int64))
     count = int(labels.iterations[0])
-    iterates = islice(driver_for(sweep, index).iterates(start, parameters), count + 1)
+    iteration = driver_for(sweep, index)
+    iterates = islice(iteration.iterates(start, parameters), count + 1)
     x, memory = (np.hstack(arrays) for arrays in zip(*iterates, strict=True))
     rows = np.vstack([x, memory])
     method = sweep.solvers[index].solver.method
     with np.errstate(all="ignore"):
         residual = np.abs(system.residual(x[:n], parameters)).max(axis=0)
         step = np.append(np.nan, np.abs(np.diff(x)).sum(axis=0))
-        multiplier = (
-            _multipliers(method, rows, parameters)
-            if isinstance(method, Factored)
-            else np.full_like(step, np.nan)
-        )
+        multiplier = np.full_like(step, np.nan)
+        if isinstance(method, Factored):
+            multiplier = _multipliers(method, rows, parameters)
+        elif not isinstance(system, System):
+            # Other sweeps are spared the import of SciPy.
+            from basins.power.multipliers import multiplier_norms
+            from basins.power.steps import NetworkFactored
+
+            if isinstance(method, NetworkFactored):
+                multiplier = multiplier_norms(system, iteration, x, parameters)
     root = labels.roots.value[:, 0] if labels.roots.size else np.full(n, complex(np.nan, np.nan))
     found, swept = labels.roots, sweep.grid.parameters_at(labels.roots.point)
     inside = bool(found.size and sweep.in_bounds(found.value, found.error, swept).all())

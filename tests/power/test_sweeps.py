@@ -194,3 +194,49 @@ def test_every_real_root_of_the_shipped_configs_balances_in_pypower(name):
         V = (vm * np.exp(1j * np.radians(va.real)))[:, 0]
         mismatch, (_, pv, pq) = V * np.conj(peer.admittance @ V) - peer.power, peer.kinds
         assert np.abs(np.append(mismatch[pv].real, mismatch[pq])).max() < 1e-10
+
+
+def peers_multiplier(case, voltage):
+    """``‖λ‖₂`` with E written out from PYPOWER's admittances, in the terms U, K and L."""
+    Y, power, (_, pv, pq) = case.admittance.toarray(), case.power, case.kinds
+    pairs = np.transpose(np.nonzero(np.triu(Y, 1)))
+    by_term = np.zeros((len(Y), len(pq) + 2 * len(pairs)), complex)
+    by_term[pq, np.arange(len(pq))] = Y[pq, pq].conj()
+    for k, (i, j) in enumerate(pairs):
+        K, L = len(pq) + 2 * k, len(pq) + 2 * k + 1
+        by_term[i, [K, L]] = Y[i, j].conj() * np.array([1, 1j])
+        by_term[j, [K, L]] = Y[j, i].conj() * np.array([1, -1j])
+    mismatch, angles = power - voltage * (Y @ voltage).conj(), np.append(pv, pq)
+    E = np.vstack([by_term[pq].imag, by_term[angles].real])
+    rest = np.append(mismatch[pq].imag, mismatch[angles].real)
+    return np.linalg.norm(np.linalg.solve(E @ E.T, rest))
+
+
+def test_the_multipliers_of_a_network_are_those_of_its_factored_form():
+    orbits = basins.solve({"network": "case9", "methods": ["factored", "newton"]})
+    orbit, case = orbits.isel(solver=0), Pypower(matrices("case9"))
+    assert orbits["multiplier"][1].isnull().all()
+    assert orbit["multiplier"].count() == orbit["iterations"] + 1
+    for k in range(3):
+        x = dict(zip(orbits["unknown"].values, orbits["x"].values[0, k].real, strict=True))
+        vm = [x.get(f"vm_{bus + 1}", abs(flat)) for bus, flat in enumerate(case.flat)]
+        va = [x.get(f"va_{bus + 1}", 0) for bus in range(9)]
+        expected = peers_multiplier(case, vm * np.exp(1j * np.radians(va)))
+        assert orbits["multiplier"][0, k] == pytest.approx(expected, rel=1e-6, abs=1e-13)
+
+
+def test_the_multipliers_rise_again_where_a_generator_is_held_at_its_limit():
+    def multipliers(**keys):
+        config = {"network": "case118", "methods": "factored", **keys}
+        return basins.solve(config)["multiplier"].values[0]
+
+    free, held = multipliers(), multipliers(q_limits=True)
+    switch = len(free) - 1
+    np.testing.assert_allclose(held[:switch], free[:switch], rtol=1e-6, atol=1e-12)
+    assert free[switch] < 1e-9 < 1e-5 < held[switch] and held[-1] < 1e-9
+
+
+def test_where_a_network_has_no_real_solution_the_multipliers_are_numbers_too():
+    config = {"network": "case9", "parameters": {"load_scale": 3}, "start": {"imag": 0.1}}
+    orbit = basins.solve(config | {"methods": "factored"}).isel(solver=0)
+    assert orbit["status"] == "complex" and np.isfinite(orbit["multiplier"]).all()
