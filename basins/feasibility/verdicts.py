@@ -16,7 +16,7 @@ from basins.store.lattice import Lattice, sweep_of
 
 
 class Verdict(IntEnum):
-    """The values of a feasibility result's ``verdict``. Only ``REAL`` is a proof."""
+    """The values of a feasibility result's ``verdict``. They are evidence, and no proof."""
 
     REAL = 1
     COMPLEX_ONLY = 2

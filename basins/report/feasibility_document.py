@@ -13,11 +13,11 @@ from basins.report.analysis_document import MOST_LISTED
 from basins.report.table import evenly
 
 CAVEAT = (
-    "A real root is proof. Finding none is evidence only: other starts may still reach one, "
-    "unless 'basins prove' rules that out."
+    "A real root holds to rounding, so a multiple one may be a near miss. Finding none is evidence "
+    "only: other starts may still reach one. 'basins prove' can give certainty either way."
 )
 _COMPLEX_START = "All starts are real, so where nothing converged a complex start is needed, as in "
-_PROVED = "Proofs hold within the box {}. Elsewhere, finding no root is evidence only."
+_PROVED = "Proofs hold within the box {}. What is not proved is evidence only."
 _MOST_INTERVALS = 100
 
 

@@ -23,6 +23,8 @@ _CAUSES = {
     "branch_point": "a branch point, or the edge of a domain",
     "unresolved": "not known: the root is multiple all along",
     "solver_failure": "a solver failure: the root goes on",
+    "bound": "a root leaves the bounds",
+    "limit": "a generator reaches its reactive limit",
 }
 _PROOFS = {
     "infeasible": "proved infeasible",

@@ -227,3 +227,17 @@ def test_all_solutions_of_case9():
 def test_what_is_refused(keys, words):
     with pytest.raises(InputError, match=words):
         basins.load({"network": "case14"} | keys)
+
+
+def test_a_limit_ends_the_solutions_that_have_left_their_bounds(tmp_path):
+    config = {"network": "case9", "q_limits": True, "bounds": ["0.9 <= vm <= 1.1"]}
+    basins.run(config | {"parameters": {"load_scale": span(1, 3, 11)}}, store := tmp_path / "s")
+    assert "a generator reaches its reactive limit" in command("feasibility", store)
+    (change,) = json.loads(command("feasibility", store, "--json"))["other_changes"]
+    limit = json.loads(command("powerflow", "case9", "--q-limits", "--max-loading", "--json"))
+    assert change["cause"] == "limit"
+    assert change["parameters"]["load_scale"] == pytest.approx(limit["max_loading"], rel=1e-7)
+    command("report", store, "--output", page := tmp_path / "report.html")
+    assert "a generator reaches its reactive limit" in page.read_text()
+    for view in ("feasibility", "count", "bifurcation"):
+        command("plot", store, "--view", view, "--output", tmp_path / f"{view}.png")

@@ -249,6 +249,48 @@ def test_limits_that_move_take_a_periodic_unknown_along():
     assert set(np.flatnonzero(basins.prove(config)["count"])) == set(roots.astype(int).flat) - {15}
 
 
+SIXTH = math.pi / 6
+
+
+@pytest.mark.parametrize(
+    ("bounds", "within", "sixths"),
+    [
+        ("p < x < p + 7", None, [[1, 5], [5, 13]]),
+        ("p < x < 20", None, [[1, 5], [5, 13]]),
+        ("0 < x < 20 + p", None, [[1, 5], [1, 5]]),
+        (["x > p", "x > 1 - p", "x < 20"], None, [[5, 13], [5, 13]]),
+        ("0 < x < 20 + p", "-30..30", [[1, 5], [1, 5]]),
+        (["0 < x < 20", "p < 2"], "-30..30", [[1, 5], [1, 5]]),
+        ("x > p", "-30..30", [[1, 5], [5]]),
+        ("x^2 > p", "-30..30", [[1, 5], [5]]),
+        ("p < 2", "1..30", [[5, 13], [5, 13]]),
+    ],
+)
+def test_a_periodic_root_counts_once(bounds, within, sixths):
+    config = {
+        "equations": "sin(x) = 0.5",
+        "parameters": {"p": [0, 1]},
+        "start": {"x": [-3, -1, 1, 3]},
+        "periods": {"x": "2*pi"},
+        "bounds": bounds,
+        "methods": "newton",
+    }
+    swept = basins.run(config)
+    proof = basins.prove(swept, within=within and {"x": within})
+    assert proof["complete"].all() and proof["found"].all() and not proof["unproved"].any()
+    for point, expected in enumerate(sixths):
+        roots = np.sort(proof["lower"].values[proof["point"] == point, 0])
+        np.testing.assert_allclose(roots, SIXTH * np.array(expected), rtol=1e-13)
+        assert swept["root_in_bounds"][swept["root_point"] == point].sum() == len(expected)
+
+
+def test_a_networks_angle_counts_as_a_sweep_stores_it():
+    config = {"network": "two_bus", "methods": "newton"}
+    for bounds, count in (("-700 < va < 700", 2), ("90 < va < 400", 0)):
+        proof = basins.prove(config | {"bounds": [bounds, "0.01 < vm < 2"]})
+        assert (proof["count"], proof["complete"]) == (count, True)
+
+
 def test_an_island_between_two_grid_points_is_not_called_infeasible():
     config = FOLD | {"equations": "x^2 + (p - 0.3)^2 = 1e-6", "parameters": {"p": span(0, 1, 3)}}
     proof = basins.prove(config, within={"x": (-1, 1)})

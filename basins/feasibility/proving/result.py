@@ -92,11 +92,14 @@ def _compared(
 ) -> tuple[Mask, Indices, int]:
     """Which proved roots the sweep reached; how many it has at each point; and how many beyond."""
     system, box = statement.sweep.system, statement.box
-    is_periodic = np.c_[[period_of(statement.sweep, row) > 0 for row in range(len(box.low))]]
+    periods = np.c_[[period_of(statement.sweep, row) for row in range(len(box.low))]]
+    is_periodic = periods > 0
     listed = np.zeros(statement.sweep.planned.points, np.int64)
     outside = 0
     for piece in catalogue.pieces():
-        inside = ((box.low < piece.value.real) & (piece.value.real < box.high)).all(axis=0)
+        turns = np.ceil((box.low - piece.value.real) / np.where(is_periodic, periods, np.inf))
+        first_turn = piece.value.real + turns * periods
+        inside = ((box.low < first_turn) & (first_turn < box.high)).all(axis=0)
         np.add.at(listed, piece.point[piece.in_bounds & inside], 1)
         beyond = ((piece.value.real < box.low) | (box.high < piece.value.real)) & ~is_periodic
         outside += int(np.count_nonzero(piece.in_bounds & beyond.any(axis=0)))

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import partial
+from functools import partial, reduce
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,7 @@ from basins.config.sweep import Sweep
 from basins.config.values import constant
 from basins.errors import InputError, suggest, under_key
 from basins.formatting import number
-from basins.problem.expression import Expression
+from basins.problem.expression import Expression, literal, symbol
 from basins.problem.parser import parse_expression
 from basins.problem.system import System
 from basins.proof.enclosing import Enclosure, lowered
@@ -64,7 +64,8 @@ def statement_of(sweep: Sweep, within: Within | None, budget: int | None) -> Sta
         if not dimension.is_real:
             problem = f"a proof is about real equations, and {dimension.name} is complex"
             raise InputError(problem, "Sweep it over real values.")
-    system, margins = _as_typed(sweep), sweep.bounds.margins.equations if sweep.bounds else ()
+    system, within = _as_typed(sweep), within or {}
+    margins = [*(sweep.bounds.margins.equations if sweep.bounds else ()), *_one_turn(sweep, within)]
     problem_ = Problem(system.unknowns, [d.name for d in swept], system.equations, margins)
     most = _MOST_NUMBERS // len(system.unknowns)
     if budget is None:
@@ -72,7 +73,7 @@ def statement_of(sweep: Sweep, within: Within | None, budget: int | None) -> Sta
         budget = min(max(affordable // sweep.planned.points, min(_LEAST_BUDGET, affordable)), most)
     elif not 1 <= budget <= 16 * most:
         raise InputError(f"a budget cannot be {budget:,} boxes", f"Give 1 to {16 * most:,}.")
-    return Statement(sweep, problem_, _box(sweep, swept, within or {}), max(budget, 1))
+    return Statement(sweep, problem_, _box(sweep, swept, within), max(budget, 1))
 
 
 def _as_typed(sweep: Sweep) -> System:
@@ -83,6 +84,47 @@ def _as_typed(sweep: Sweep) -> System:
     mend = "Proofs suit networks of up to about six unknowns."
     limits.within(len(sweep.system.unknowns), limits.UNKNOWNS, "unknowns in a proof", mend)
     return as_system(sweep.system)
+
+
+def _one_turn(sweep: Sweep, within: Within) -> list[Expression]:
+    """Margins that keep each periodic unknown on the turn to which its bounds apply.
+
+    They are needed where the box alone does not: where limits move, or the box is the user's.
+    """
+    margins = []
+    for row, name in enumerate(sweep.system.unknowns):
+        if not (period_of(sweep, row) and _is_bounded(sweep, name)):
+            continue
+        x, period = symbol(name), _typed_period(sweep, row)
+        if not _is_on_a_turn_of_its_own(sweep, name):
+            half = period / literal(2)
+            margins += [half - x, half + x] if name in within else []
+            continue
+        lows, highs = _limits(sweep, name)
+        if name in within or any(limit.symbols for limit in (*lows, *highs)):
+            margins.append(reduce(partial(Expression, "max"), lows) + period - x)
+    return margins
+
+
+def _limits(sweep: Sweep, name: str) -> tuple[list[Expression], list[Expression]]:
+    return sweep.bounds.limits.get(name, ([], [])) if sweep.bounds else ([], [])
+
+
+def _is_bounded(sweep: Sweep, name: str) -> bool:
+    return (
+        any(name in bound.symbols for bound in sweep.bounds.inequalities) if sweep.bounds else False
+    )
+
+
+def _is_on_a_turn_of_its_own(sweep: Sweep, name: str) -> bool:
+    """Whether its bounds apply from its lower limit on, and not within half a period of 0."""
+    return isinstance(sweep.system, System) and all(_limits(sweep, name))
+
+
+def _typed_period(sweep: Sweep, row: int) -> Expression:
+    if isinstance(sweep.system, System):
+        return sweep.system.typed_periods[row]
+    return literal(period_of(sweep, row))
 
 
 @np.errstate(all="ignore")
@@ -98,12 +140,11 @@ def _box(sweep: Sweep, swept: tuple[Dimension, ...], within: Within) -> Interval
 
     sides, spans = [], _start_spans(sweep)
     for row, name in enumerate(unknowns):
-        lows, highs = sweep.bounds.limits.get(name, ([], [])) if sweep.bounds else ([], [])
+        lows, highs = _limits(sweep, name)
         low, high = widest(lows).low.max(initial=-np.inf), widest(highs).high.min(initial=np.inf)
         if period := period_of(sweep, row):
-            if not (lows and highs):
-                # As for a sweep's roots, a limit on one side applies within half a period of 0.
-                shift = 0 if lows or highs else _OFF_THE_END
+            if not _is_on_a_turn_of_its_own(sweep, name):
+                shift = 0 if _is_bounded(sweep, name) else _OFF_THE_END
                 low, high = max(low, period * (shift - 0.5)), min(high, period * (shift + 0.5))
             elif not any(limit.symbols for limit in (*lows, *highs)):
                 high = min(high, low + period)
@@ -113,6 +154,8 @@ def _box(sweep: Sweep, swept: tuple[Dimension, ...], within: Within) -> Interval
         )
         with under_key(name):
             low, high = _given(within[name], sweep) if name in within else (low, high)
+        if period and name in within and not _is_bounded(sweep, name):
+            high = min(high, np.nextafter(low + period, np.inf))
         if low > high:
             problem = f"{name} would have to be above {number(low)} and below {number(high)}"
             raise InputError(problem, f"Check its bounds, or give --within {name}=LOW..HIGH.")
