@@ -40,6 +40,8 @@ def orbits_text(orbits: xr.Dataset) -> str:
         outcome = f"{orbit['status'].item()} after {iterations(int(orbit['iterations']))}"
         if orbit["root"].notnull().all():
             outcome += f", root {root}"
+        if orbit["only_to_rounding"]:
+            outcome += ", a multiple root that is real only to rounding"
         if orbit["status"] == "real" and not orbit.get("in_bounds", True):
             outcome += ", out of bounds"
         if "order" in orbit and orbit["order"].notnull():
@@ -77,6 +79,7 @@ def orbits_document(orbits: xr.Dataset) -> dict[str, Any]:
             **{key: orbit[key].item() for key in ("solver", "method", "status", "iterations")},
             "root": named(orbit["root"].values) if orbit["root"].notnull().all() else None,
             "label": orbit["label"].item() or None,
+            "only_to_rounding": orbit["only_to_rounding"].item(),
             **({"in_bounds": orbit["in_bounds"].item()} if "in_bounds" in orbit else {}),
             **(
                 {

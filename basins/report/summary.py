@@ -8,6 +8,7 @@ import xarray as xr
 from basins.analysis.advice import advise
 from basins.analysis.attractors import attractor_name, kind_of, leading_attractors
 from basins.analysis.repeats import unsaid_periods
+from basins.analysis.rounding import rounding_note
 from basins.analysis.sampling import CONFIDENCE, saturation
 from basins.analysis.stability import stable_fractions
 from basins.analysis.stalls import stall_reports
@@ -66,7 +67,7 @@ def summary_text(sweep: Sweep, summary: xr.Dataset, store: str) -> str:
             f"{counted(collapsed, 'real solution')} with a voltage below {COLLAPSED} pu: "
             "no network runs there. root_collapsed marks them in the store."
         )
-    parts += notes(sweep)
+    parts += filter(None, [rounding_note(sweep, store), *notes(sweep)])
     if periods := ", ".join(map(": ".join, unsaid_periods(sweep, store).items())):
         parts.append(f"The roots repeat. To count each once, add: periods: {{{periods}}}")
     parts += stall_reports(sweep, read_counts(Location.of(store)) or [])

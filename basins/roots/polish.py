@@ -17,9 +17,12 @@ from basins.kernel.stopping import Stopping
 from basins.problem.primitives import Values
 from basins.problem.system import Equations, Parameters, System
 from basins.roots import multiple, pieces, simple
-from basins.roots.pointwise import Points, batches, within
+from basins.roots.pointwise import Points, batches, length, within
 from basins.roots.sparse import polish_sparse
 from basins.status import Status
+
+# As a share of a root. A smaller error is in the last few digits, where any root has one.
+_BLURRED = 2.0**-40
 
 
 class Polished(NamedTuple):
@@ -60,6 +63,21 @@ def polish(
     status[is_root & are_real(result.root)] = Status.REAL
     # Adding 0 turns -0 into 0.
     return result._replace(root=result.root + 0)
+
+
+@np.errstate(all="ignore")
+def are_real_only_to_rounding(
+    system: System, roots: Values, error: Reals, parameters: Parameters, stopping: Stopping
+) -> Mask:
+    """The real roots that are blurred and not simple. ``error`` is each one's largest.
+
+    A change of the equations within their rounding only moves a simple real root. It may split a
+    multiple one into real roots, or into complex ones.
+    """
+    doubtful = are_real(roots) & (error > _BLURRED * length(roots))
+    points = Points(system, parameters, stopping.starts(len(roots), parameters))[doubtful]
+    doubtful[doubtful] = ~simple.confirm(points, roots[:, doubtful])[2]
+    return np.asarray(doubtful)
 
 
 def _polish_sparse(points: Points, ends: Values, stopping: Stopping) -> Polished:

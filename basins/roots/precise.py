@@ -29,6 +29,7 @@ class PreciseRoot(NamedTuple):
     """The same root, on the turn on which the orbit ended."""
     doubt: Any = 0
     """The error of ``value``, as a share of each unknown's size."""
+    is_simple: bool = False
 
 
 def judge_in_digits(
@@ -74,7 +75,8 @@ def judge_in_digits(
         elif not _solves(lane, value, reach):
             doubt = max(doubt, *(near / lane.array(sizes)))
     is_real = not any(z.imag for z in value)
-    return PreciseRoot(Status.REAL if is_real else Status.COMPLEX, value, reached, doubt)
+    status = Status.REAL if is_real else Status.COMPLEX
+    return PreciseRoot(status, value, reached, doubt, found is not None)
 
 
 def _rounded(x: Sequence[Any]) -> Any:

@@ -45,13 +45,14 @@ def orbit_in_digits(
         found = judge_in_digits(orbit.lane, orbit.x[-1], orbit.doubt, stopping, parameters)
     x = np.array([list(map(complex, row)) for row in orbit.x])
     root, texts = np.full(len(start), complex(np.nan, np.nan)), [""] * len(start)
-    errors, inside = [np.nan] * len(x), np.False_
+    errors, inside = [np.nan] * len(x), False
     if has_root := found.status <= Status.COMPLEX:
         root, errors = np.array(list(map(complex, found.value))), orbit.errors(found.reached)
         known = min(round(-precise.mp.log10(found.doubt)), digits)
         texts = [precise.mp.nstr(z, known).strip("()").replace("j", "i") for z in found.value]
         swept = sweep.grid.parameters_at(np.zeros(1, np.int64))
-        inside = sweep.in_bounds(root[:, None], EPSILON * np.abs(root).max()[None], swept).all()
+        error = EPSILON * np.abs(root).max()[None]
+        inside = bool(sweep.in_bounds(root[:, None], error, swept).all())
     orders = local_orders(orbit, errors)
     logarithms = {"error": errors, "step": orbit.steps, "residual": orbit.residuals}
     with np.errstate(all="ignore"):
@@ -60,7 +61,8 @@ def orbit_in_digits(
         }
     return xr.Dataset(
         {
-            **({"in_bounds": bool(inside)} if sweep.bounds else {}),
+            **({"in_bounds": inside} if sweep.bounds else {}),
+            "only_to_rounding": found.status == Status.REAL and not found.is_simple,
             "status": found.status.name.lower(),
             "iterations": len(x) - 1,
             "root": ("unknown", root),

@@ -20,6 +20,7 @@ from basins.problem.parser import parse_expression
 from basins.problem.primitives import Values
 from basins.problem.system import System
 from basins.progress import with_a_bar
+from basins.roots.polish import are_real_only_to_rounding
 from basins.status import Status
 from basins.sweep.solving import driver_for, solve_cells
 
@@ -35,7 +36,8 @@ def solve(
 
     The result has ``status``, ``iterations``, ``root`` and its ``label`` for each solver, and
     along ``iterate`` ``x``, ``step``, ``residual`` and ``multiplier`` (the factored method's
-    ``‖λ‖₂``), padded with NaN. With bounds it has ``in_bounds`` too.
+    ``‖λ‖₂``), padded with NaN. ``only_to_rounding`` marks a multiple real root that may
+    be a near miss. With bounds it has ``in_bounds`` too.
 
     With ``digits``, the same steps are taken in that precision until the root has them all. The
     result gains ``order``, the computed order of convergence; ``root_digits``, as text; and along
@@ -133,9 +135,14 @@ def _orbit(sweep: Sweep, index: int, start: Values, parameters: dict[str, Values
     root = labels.roots.value[:, 0] if labels.roots.size else np.full(n, complex(np.nan, np.nan))
     found, swept = labels.roots, sweep.grid.parameters_at(labels.roots.point)
     inside = bool(found.size and sweep.in_bounds(found.value, found.error, swept).all())
+    is_doubtful = False
+    if found.size and isinstance(system, System):
+        judged = system, found.value, found.error, parameters, sweep.stopping
+        is_doubtful = bool(are_real_only_to_rounding(*judged).any())
     return xr.Dataset(
         {
             **({"in_bounds": inside} if sweep.bounds else {}),
+            "only_to_rounding": is_doubtful,
             "status": Status(labels.status[0]).name.lower(),
             "iterations": count,
             "root": ("unknown", root),

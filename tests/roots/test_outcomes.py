@@ -6,7 +6,7 @@ import pytest
 
 import basins
 from basins import Status
-from tests.helpers import CONFIGS, HIMMELBLAU, converged, plane, span, square, sweep
+from tests.helpers import CONFIGS, HIMMELBLAU, command, converged, plane, span, square, sweep
 from tests.oracle import exact
 
 BOTH = ["newton", "factored"]
@@ -295,3 +295,26 @@ def test_every_root_of_every_shipped_config_in_mpmath(path):
                 )
                 assert abs(exact(equation, at)) <= slope * error + 1e-14, (value, at)
         assert error < 1e-5 * (1 + np.abs(value).max())
+
+
+def test_a_near_miss_is_called_real_only_to_rounding(tmp_path):
+    def outputs(equation, more=""):
+        (path := tmp_path / "own.yaml").write_text(
+            f"equations: {equation}\nstart: {{x: [-2, 2.1]}}\nmethods: newton\n{more}"
+        )
+        store = tmp_path / "own.zarr"
+        summary = command("run", path, "--output", store, "--overwrite", "--no-plot")
+        return summary, command("solve", path, "--at", "x=2", *["p=1"] * bool(more)), store
+
+    summary, orbit, _ = outputs("x^2 - 2*x + 1 + 1e-15 = 0")
+    assert "The multiple root 1 ± " in summary and " is real only to rounding" in summary
+    assert "a multiple root that is real only to rounding" in orbit
+
+    summary, _, store = outputs("x^2 - 2*x + p + 1e-15 = 0", "parameters: {p: [0, 1, 2]}")
+    assert "at p = 1 is real only to rounding" in summary
+    verdicts = " ".join(command("feasibility", store).split())
+    assert "a multiple one may be a near miss" in verdicts and "is proof" not in verdicts
+
+    # These are exact, or simple although they are blurred.
+    for equation in ("(x - 1)^2 = 0", "x^2 = 0", "x^2 - 2*x + 1 - 1e-11 = 0", "abs(x - 1) = 0"):
+        assert "rounding" not in "".join(outputs(equation)[:2]), equation
