@@ -1,11 +1,21 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+# The newest Python that JAX supports. Unless it is on the path, micromamba fetches it.
+NEWEST := 3.15
+NEWEST_PYTHON ?= $(or $(shell command -v python$(NEWEST)),.venv-python/bin/python$(NEWEST))
 
-.PHONY: demo test test-slow test-oldest lint schema docs gallery bench
+.PHONY: demo demo-afresh test test-slow test-oldest test-newest lint schema docs gallery bench
 
 demo: $(VENV)/installed
 	$(BIN)/basins run configs/boggs.yaml
+
+# As on a new machine: with no store to resume and no compiled code. A fallback of JAX is an error.
+demo-afresh: $(VENV)/installed
+	rm -rf $(VENV)/boggs.zarr $(VENV)/boggs.png
+	BASINS_CACHE=off PYTHONWARNINGS=error:JAX:RuntimeWarning \
+		$(BIN)/basins run configs/boggs.yaml --output $(VENV)/boggs.zarr
+	test -s $(VENV)/boggs.png
 
 test: $(VENV)/installed-test-quick
 	$(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=worksteal -m 'not slow'
@@ -17,9 +27,16 @@ test-slow: $(VENV)/installed-test
 # the same age, since newer ones warn of what Typer and Matplotlib did then.
 test-oldest:
 	mkdir -p .venv-oldest
-	sed -nE '/^dependencies/,/^]/s/.*"([a-z0-9.-]+)>=([0-9.]+)".*/\1==\2/p' pyproject.toml > .venv-oldest/pins.txt
+	sed -nE '/^dependencies/,/^]/s/.*"([a-z0-9.-]+)>=([0-9.]+)[";].*/\1==\2/p' pyproject.toml > .venv-oldest/pins.txt
 	printf '%s\n' click==8.2.1 pyparsing==3.2.5 >> .venv-oldest/pins.txt
 	PIP_CONSTRAINT=$(CURDIR)/.venv-oldest/pins.txt $(MAKE) VENV=.venv-oldest test test-slow
+
+# The demo and the quick tests with the newest of everything. Delete .venv-newest to upgrade again.
+test-newest: $(filter .venv-python/%,$(NEWEST_PYTHON))
+	$(MAKE) PYTHON=$(NEWEST_PYTHON) VENV=.venv-newest demo-afresh test
+
+.venv-python/bin/python%:
+	micromamba create --quiet --yes --prefix $(CURDIR)/.venv-python --override-channels --channel conda-forge python=$*
 
 lint: $(VENV)/installed-lint
 	$(BIN)/ruff check .

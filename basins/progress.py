@@ -1,6 +1,6 @@
 """How far a long call has come, and its bar in a notebook."""
 
-import sys
+import builtins
 import threading
 import time
 from collections.abc import Callable
@@ -85,7 +85,8 @@ _caller = threading.local()
 
 
 def _in_a_notebook_cell() -> bool:
-    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    # IPython gives the code that it runs this function, so that none need import it.
+    shell = getattr(builtins, "get_ipython", lambda: None)()
     return hasattr(shell, "kernel") and threading.current_thread() is threading.main_thread()
 
 

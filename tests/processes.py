@@ -39,9 +39,19 @@ def session_of(process):
     return found
 
 
+def without_basins(folder):
+    """Options for Popen with which a process cannot import our package, as if it had none."""
+    (folder := folder / "without").mkdir(exist_ok=True)
+    (folder / "basins.py").write_text("raise ModuleNotFoundError(\"No module named 'basins'\")")
+    return {"cwd": folder, "env": os.environ | {"PYTHONPATH": str(folder)}}
+
+
 @contextmanager
 def dask_cluster(folder, workers, port=0):
-    """A real scheduler and workers on loopback. Each worker is given its own options for Popen."""
+    """A real scheduler and workers on loopback. Each worker is given its own options for Popen.
+
+    The scheduler lacks our package, which only workers need.
+    """
     dask, quiet = [sys.executable, "-m", "dask"], {"stdout": None, "stderr": subprocess.DEVNULL}
     common = [
         "--scheduler-file",
@@ -54,7 +64,8 @@ def dask_cluster(folder, workers, port=0):
     ]
     (folder / "scheduler.json").unlink(missing_ok=True)
     with ExitStack() as stack:
-        stack.enter_context(running([*dask, "scheduler", "--port", str(port), *common], **quiet))
+        scheduler = [*dask, "scheduler", "--port", str(port), *common]
+        stack.enter_context(running(scheduler, **quiet, **without_basins(folder)))
         for options in workers:
             worker = [*dask, "worker", "--nthreads", "1", "--no-nanny", *common]
             stack.enter_context(running(worker, **quiet, **options))

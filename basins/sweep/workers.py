@@ -70,11 +70,10 @@ def worker_processes(client: Client, environments: Sequence[Mapping[str, str]]) 
             keeper.stop()
 
 
-class _Keeper(threading.Thread):
+class _Keeper:
     """Keeps one worker running, and starts another if it dies."""
 
     def __init__(self, address: str, environment: Mapping[str, str]) -> None:
-        super().__init__(daemon=True)
         self.failure = ""
         """What became of the latest worker that is gone."""
         # With -P and our own path, a worker imports just what this process would.
@@ -84,8 +83,12 @@ class _Keeper(threading.Thread):
         self._environment = {**os.environ, **own, **environment}
         self._process: subprocess.Popen[bytes] | None = None
         self._lock, self._stopping = threading.Lock(), threading.Event()
+        self._thread = threading.Thread(target=self._keep, daemon=True)
 
-    def run(self) -> None:
+    def start(self) -> None:
+        self._thread.start()
+
+    def _keep(self) -> None:
         while True:
             try:
                 with self._lock:
@@ -115,4 +118,4 @@ class _Keeper(threading.Thread):
             self._stopping.set()
         if self._process is not None:
             self._process.kill()
-            self.join()
+            self._thread.join()

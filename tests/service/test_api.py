@@ -45,6 +45,18 @@ def test_the_store_opens_over_http(server, cubic):
     )
 
 
+def test_saved_results_open_over_http(server, data):
+    server.wait(id := server.submit(FOLD))
+    store, url = data / "sweeps" / f"{id}.zarr", f"{server.url}/api/sweeps/{id}/store"
+    # No default would give this box, so the proof cannot have been computed again.
+    proof = basins.prove(store, within={"x": (0.1, 3)})
+    assert server.ask("GET", f"sweeps/{id}/feasibility").ok
+    assert basins.prove(url).load().equals(proof)
+    assert basins.assess_feasibility(url).load().identical(basins.assess_feasibility(store))
+    assert command("feasibility", url) == command("feasibility", store)
+    assert xr.open_zarr(url, group="proof", chunks=None)["count"].equals(proof["count"])
+
+
 def test_results_are_those_of_the_commands(server, data, tmp_path):
     server.wait(id := server.submit(FOLD | {"methods": "newton"}))
     store = data / "sweeps" / f"{id}.zarr"

@@ -6,7 +6,8 @@ import pytest
 import basins
 from basins import BasinsError
 from basins.sweep import cluster, devices
-from tests.helpers import plane
+from tests.helpers import CONFIGS, cli, command, plane
+from tests.processes import dask_cluster, without_basins
 
 pytestmark = pytest.mark.slow
 
@@ -23,6 +24,22 @@ def test_an_adaptive_cluster_grows(tmp_path):
 
         with pytest.raises(KeyboardInterrupt):
             basins.run(config, tmp_path / "s.zarr", client=client, progress=stop_once_grown)
+
+
+def test_a_proof_on_a_scheduler_that_lacks_basins(tmp_path):
+    with dask_cluster(tmp_path, [{}]) as address:
+        result = cli("prove", CONFIGS / "boggs.yaml", "--scheduler", address)
+    assert result.stdout == command("prove", CONFIGS / "boggs.yaml")
+    assert "exactly 3 real roots" in result.stdout
+
+
+def test_a_worker_that_lacks_basins_is_named_in_one_line(tmp_path):
+    with dask_cluster(tmp_path, [without_basins(tmp_path)]) as address:
+        result = cli("run", "boggs", "--scheduler", address, cwd=tmp_path)
+    assert result.returncode == 1 and "Traceback" not in result.stderr
+    assert result.stderr.splitlines()[-1].startswith(
+        "error: a worker lacks what it needs (No module named 'basins')"
+    )
 
 
 def environments(name):
