@@ -45,7 +45,7 @@ def ranked(
     check_cluster(workers, None, None)
     network, size = outages.plain.network, len(outages.x)
     rows, each = (
-        np.flatnonzero(network.branches.is_live).tolist(),
+        np.flatnonzero(network.branches.is_live & ~network.branches.is_join).tolist(),
         max(min(_IN_A_TASK // size, 16), 1),
     )
     is_large = cores() > 1 and len(rows) * size * (1 + 4 * outages.q_limits) > _WORTH_PROCESSES
@@ -64,8 +64,8 @@ def ranked(
     order = np.array([one.row for one in found])
     columns = {
         "branch": order + 1,
-        "from": network.bus[network.branches.near[order]],
-        "to": network.bus[network.branches.far[order]],
+        "from": network.bus[network.branches.ends[0, order]],
+        "to": network.bus[network.branches.ends[1, order]],
         **{name: [getattr(one, name) for one in found] for name in _Outcome._fields[1:]},
     }
     return {f"contingency_{name}": ("contingency", values) for name, values in columns.items()}

@@ -48,17 +48,24 @@ def _one(name: str, value: Expression, values: np.ndarray, network: Network) -> 
     row = network.branches.named(place, network.bus)
     if quantity == "status" and values.min() < 0:
         raise InputError("it is negative", "Give 1 for in service, and 0 for out.")
-    if quantity != "status" and network.bus[network.branches.near[row]] != int(
-        place.partition("_")[0]
-    ):
+    ends = network.branches.ends[:, row]
+    if quantity != "status" and network.bus[ends[0]] != int(place.partition("_")[0]):
         raise InputError(
             "the case has this branch the other way round", "Name the bus with the tap first."
         )
+    if quantity != "status" and _has_ideal_ratio(network, quantity, ends):
+        problem = "a transformer of no impedance at one of its ends adds its own ratio to it"
+        raise InputError(problem, "Give that transformer an impedance, or choose another branch.")
     if not network.branches.is_live[row] and not (
         quantity == "status" and _can_serve(network, row)
     ):
         raise InputError("this branch is out of service", "Choose another.")
     return [Control(quantity, row, value, name)]
+
+
+def _has_ideal_ratio(network: Network, quantity: str, ends: np.ndarray) -> bool:
+    near, far = (network.joins.scale if quantity == "tap" else network.joins.shift)[ends]
+    return bool(near != far)
 
 
 def _can_serve(network: Network, row: int) -> bool:
@@ -75,6 +82,8 @@ def _outages(name: str, value: Expression, values: np.ndarray, network: Network)
         mend = f"Give rows of the branch matrix, from 1 to {count}, or 0 for no outage."
         raise InputError("this is no branch's number", mend)
     rows = [row - 1 for row in np.unique(values.round()).astype(int).tolist() if row]
+    for row in rows:
+        network.branches.require_impedance(row, network.bus)
     # What is left of a range's rounding must not count as a connection.
     text = "max(min((abs(n - k) - 1/2^20)/(1 - 1/2^19), 1), 0)"
     return [

@@ -62,8 +62,9 @@ def with_network(config: Config, folder: Path | None) -> tuple[Config, Network]:
             raise InputError(f"a network takes no '{key}'", "Keep one of the two.", (key,))
     with under_key("network"):
         if isinstance(config.network, EmbeddedNetwork):
+            given = config.network
             network = network_from_text(
-                config.network.name, config.network.text, tuple(config.network.ignored or ())
+                given.name, given.text, tuple(given.ignored or ()), tuple(given.notes or ())
             )
         elif folder is not None:
             network = load_network(find(str(config.network), folder))
@@ -82,7 +83,10 @@ def with_network(config: Config, folder: Path | None) -> tuple[Config, Network]:
 
 def embedded(network: Network) -> EmbeddedNetwork:
     return EmbeddedNetwork(
-        name=network.name, text=network.text, ignored=list(network.case.ignored) or None
+        name=network.name,
+        text=network.text,
+        ignored=list(network.case.ignored) or None,
+        notes=list(network.case.notes) or None,
     )
 
 
@@ -101,6 +105,8 @@ def checked_entries(
         *(key for key in (*config.start, *config.parameters) if "[" in key),
     ]
     helpers = set(NAME.findall(" ".join(map(str, texts))))
+    with under_key("bounds"):
+        _require_kept_buses(network, config.bounds or ())
     named = [name for name in declared.parameters if is_control(name)]
     is_new = config.q_limits or config.dc_lines or config.grow or not helpers.issuperset(named)
     from_case = frozenset[str](
@@ -192,6 +198,14 @@ def notes_on(equations: NetworkEquations, roles: Roles) -> tuple[str, ...]:
         for name in roles.only_helpers
     ]
     return (*ignored, *equations.network.notes, *helpers)
+
+
+def _require_kept_buses(network: Network, bounds: Sequence[str]) -> None:
+    """A joined bus has no unknowns, and ``row_of`` says what became of it."""
+    joined = set(network.bus[network.joins.is_joined].tolist())
+    for name in NAME.findall(" ".join(bounds)):
+        if (match := _AT_A_BUS.fullmatch(name)) and int(match[2]) in joined:
+            network.row_of(int(match[2]))
 
 
 def _check_bus(network: Network, quantity: str, bus: int, q_limits: bool) -> None:

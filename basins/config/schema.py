@@ -210,6 +210,8 @@ class EmbeddedNetwork(_Model):
     text: str
     ignored: list[str] | None = None
     """What the file held that the text does not."""
+    notes: list[str] | None = None
+    """How the file was read where it left something open."""
 
 
 class Growth(_Model):

@@ -241,6 +241,9 @@ class NetworkEquations:
         )
         vm[form.magnitudes], va[form.angles] = np.split(x, self._counts[:1])
         vm[network.kind == ISOLATED] = va[network.kind == ISOLATED] = np.nan
+        joins, joined = network.joins, network.joins.is_joined
+        vm[joined] = vm[joins.kept[joined]] * joins.scale[joined, None]
+        va[joined] = va[joins.kept[joined]] + joins.shift[joined, None]
         return vm, va
 
     def spell(self, roots: Sequence[Values] | Values, digits: int = 5) -> list[str]:

@@ -15,7 +15,7 @@ from basins.problem.primitives import Values
 class Branches(NamedTuple):
     near: Indices
     far: Indices
-    """The rows of their buses."""
+    """The rows of their buses in the equations."""
     is_live: Mask
     series: Values
     charging: Values
@@ -25,6 +25,10 @@ class Branches(NamedTuple):
     """In degrees."""
     rating: Reals
     """In MVA; 0 where there is none."""
+    ends: Indices
+    """The rows of the two buses that the file names, which may be joined to others."""
+    is_join: Mask
+    """Whether it is in service with no impedance. Its ``series`` is then 0."""
 
     @np.errstate(all="ignore")
     def two_ports(self) -> Values:
@@ -57,7 +61,7 @@ class Branches(NamedTuple):
             raise InputError(
                 f"{name[:80]!r} names no branch", "Write it like 1-2, or 1-2-2 for a second one."
             )
-        ends = np.sort([bus[self.near], bus[self.far]], axis=0).T
+        ends = np.sort(bus[self.ends], axis=0).T
         rows = np.flatnonzero((ends == sorted(map(int, found.groups()[:2]))).all(axis=1))
         between = f"between buses {found[1]} and {found[2]}"
         if not len(rows):
@@ -70,7 +74,18 @@ class Branches(NamedTuple):
             raise InputError(
                 f"the case has {counted(len(rows), 'branch', 'branches')} {between}", mend
             )
-        return int(rows[int(found[3] or 1) - 1])
+        row = int(rows[int(found[3] or 1) - 1])
+        self.require_impedance(row, bus)
+        return row
+
+    def require_impedance(self, row: int, bus: Indices) -> None:
+        """To open a join would change which buses the equations have."""
+        if self.is_join[row]:
+            near, far = bus[self.ends[:, row]]
+            raise InputError(
+                f"the branch from bus {near} to bus {far} has no impedance, and joins them",
+                "Change it in the case's file, or choose another.",
+            )
 
 
 class Generators(NamedTuple):
@@ -83,6 +98,8 @@ class Generators(NamedTuple):
     q_max: Reals
     setpoint: Reals
     is_dc: Mask
+    home: Indices
+    """The row of the bus that the file names, which may be joined to the one at ``at``."""
 
     def by_bus(self, values: Any, buses: int) -> Any:
         total = np.zeros(buses, np.asarray(values).dtype)

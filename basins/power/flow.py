@@ -10,7 +10,7 @@ from basins.power.equations import NetworkEquations
 from basins.power.loading import Limit
 from basins.power.operating import Attempt
 from basins.power.regulation import LIMIT_NAMES
-from basins.power.results import flow_variables, generator_variables
+from basins.power.results import flow_variables, generator_variables, injected_power
 from basins.status import Status
 
 _WEAKEST = 5
@@ -34,7 +34,10 @@ def flow_dataset(equations: NetworkEquations, outcome: Attempt, load_scale: floa
         imaginary = np.nanmax(np.abs([np.angle(vm), np.radians(va.imag)]))
         variables |= {"complex_vm": ("bus", vm), "complex_va": ("bus", va), "imaginary": imaginary}
     V = variables["vm"][1] * np.exp(1j * np.radians(variables["va"][1]))
-    variables |= flow_variables(network, V) | generator_variables(equations, network, V, load_scale)
+    generators = generator_variables(equations, network, V, load_scale)
+    output = generators["pg"][1] + 1j * generators["qg"][1]
+    injected = injected_power(equations, network, V, load_scale, output)
+    variables |= flow_variables(network, V, injected) | generators
     variables["collapsed"] = outcome.status == Status.REAL and bool(
         equations.is_collapsed(outcome.x)[0]
     )
@@ -44,6 +47,8 @@ def flow_dataset(equations: NetworkEquations, outcome: Attempt, load_scale: floa
         modes[equations.regulation.buses] = equations.pieces(outcome.x, at)[:, 0]
     held = (modes[network.generators.at] * network.generators.is_live).tolist()
     variables["at_limit"] = "generator", [LIMIT_NAMES[mode] for mode in held]
+    if network.joins.links:
+        variables["joined_to"] = "bus", network.bus[network.joins.kept]
     coordinates = {
         "bus": network.bus,
         "iterate": np.arange(len(outcome.mismatch)),

@@ -18,8 +18,9 @@ from basins.formatting import counted
 from basins.power.equipment import Branches, Generators
 from basins.power.foreign.pandapower import is_pandapower, pandapower_fields
 from basins.power.foreign.psse import raw_fields
+from basins.power.joins import Joins
 from basins.power.matpower.case import Case, checked
-from basins.power.matpower.columns import DC_LINE
+from basins.power.matpower.columns import DC_LINE, LEAST_IMPEDANCE
 from basins.power.matpower.files import fields_of, find, read_fields
 from basins.power.matpower.script import interpret
 from basins.problem.primitives import Values
@@ -29,8 +30,6 @@ FREE_SLACK = 5
 """A slack whose magnitude is among the unknowns, because its setpoint is swept."""
 LIMITS = "reactive power limits"
 _BUSES_NAMED = 8
-# Below this, the rounding of a branch's flow shows in the voltages.
-_LEAST_IMPEDANCE = 1e-10
 
 
 @dataclass(frozen=True)
@@ -59,6 +58,8 @@ class Network:
     admittance: Any = field(compare=False, repr=False)
     branches: Branches = field(compare=False, repr=False)
     generators: Generators = field(compare=False, repr=False)
+    joins: Joins = field(compare=False, repr=False)
+    """A bus that is joined to another has no equations, and so counts as isolated in ``kind``."""
 
     @property
     def text(self) -> str:
@@ -67,7 +68,9 @@ class Network:
 
     def describe(self) -> str:
         kinds = {"slack": SLACK, "PV": PV, "PQ": PQ, "isolated": ISOLATED}
-        counts = {name: np.count_nonzero(self.kind == kind) for name, kind in kinds.items()}
+        own = self.kind[~self.joins.is_joined]
+        counts = {name: np.count_nonzero(own == kind) for name, kind in kinds.items()}
+        counts["joined to others"] = np.count_nonzero(self.joins.is_joined)
         buses = ", ".join(f"{count:,} {name}" for name, count in counts.items() if count)
         load = self.load[self.kind != ISOLATED].sum()
         return (
@@ -79,11 +82,14 @@ class Network:
         if not len(rows := np.flatnonzero(self.bus == bus)):
             mend = f"Its buses are numbered from {self.bus.min()} to {self.bus.max()}."
             raise InputError(f"{self.name} has no bus {bus}", mend)
+        if (kept := self.bus[self.joins.kept[rows[0]]]) != bus:
+            problem = f"bus {bus} is joined to bus {kept} by a switch or a branch of no impedance"
+            raise InputError(problem, f"Name bus {kept}, which has the loads of both.")
         return int(rows[0])
 
     def with_branches(self, branches: Branches) -> Network:
         """Other taps, shifts or outages. It may have fallen apart: see ``stranded``."""
-        admittance = branches.admittance(_shunts(self.case))
+        admittance = branches.admittance(_shunts(self.case, self.joins))
         is_new = (branches.two_ports() != self.branches.two_ports()).any(axis=0)
         change = np.flatnonzero(is_new).tobytes(), branches.two_ports()[:, is_new].tobytes()
         turns = _turns(admittance, self.kind, branches)
@@ -105,9 +111,8 @@ class Network:
     def stranded(self) -> Indices:
         """The numbers of the buses that no longer reach a slack."""
         island = _islands(self.admittance)
-        return self.bus.compress(
-            ~np.isin(island, island[self.kind == SLACK]) & (self.kind != ISOLATED)
-        )
+        is_stranded = ~np.isin(island, island[self.kind == SLACK]) & (self.kind != ISOLATED)
+        return self.bus.compress(is_stranded[self.joins.kept])
 
 
 def load_network(case: str | os.PathLike[str] | Mapping[str, Any] | Network) -> Network:
@@ -134,9 +139,11 @@ def load_network(case: str | os.PathLike[str] | Mapping[str, Any] | Network) -> 
 
 
 @lru_cache(maxsize=8)
-def network_from_text(name: str, text: str, ignored: tuple[str, ...] = ()) -> Network:
+def network_from_text(
+    name: str, text: str, ignored: tuple[str, ...] = (), notes: tuple[str, ...] = ()
+) -> Network:
     try:
-        return _model(name, checked(replace(interpret(text), ignored=ignored)))
+        return _model(name, checked(replace(interpret(text), ignored=ignored, notes=notes)))
     except InputError as error:
         error.file = name
         raise
@@ -163,26 +170,23 @@ def _model(name: str, case: Case, dc_lines: bool = False) -> Network:
     case.refuse(
         "gen", bad[~generators.is_dc], "the voltage setpoint is not positive".format, "Correct VG."
     )
-    flat_vm = np.ones(count)
-    # Of several setpoints on a bus the last holds, as in MATPOWER.
-    buses, last = np.unique(at[regulating][::-1], return_index=True)
-    flat_vm[buses] = generators.setpoint[regulating][::-1][last]
-    overruled = int((regulating & (generators.setpoint != flat_vm[at])).sum())
+    branches = _branches(case, kind)
+    joins = Joins.of(case, kind, branches)
+    branches, generators = joins.moved_branches(branches), joins.moved_generators(generators)
+    kind[joins.is_joined] = ISOLATED
+    flat_vm, overruled = _setpoints(generators, regulating, count)
     ignored = [
         LIMITS,
         *[counted(len(case.dc_lines), "DC line")] * (len(case.dc_lines) > 0 and not dc_lines),
     ]
-    ignored += [
-        *case.ignored,
-        *[f"{overruled} setpoints that a later generator overrules"] * (overruled > 0),
-    ]
+    ignored += [*case.ignored, *overruled]
 
-    branches = _branches(case, kind)
-    admittance = branches.admittance(_shunts(case))
+    admittance = branches.admittance(_shunts(case, joins))
     if not (np.abs(admittance.data) < 1e100).all():
         raise InputError("an admittance overflows", "Check the taps, shunts and baseMVA.")
     island = _islands(admittance)
-    notes = _choose_slacks(case, kind, island)
+    bus = column["BUS_I"].astype(np.int64)
+    notes = (*case.notes, *joins.notes(bus), *_choose_slacks(case, kind, island))
     flat_va = _slack_angles(case, kind, island)
     if not np.isin(kind, [PQ, PV]).any():
         raise InputError("every bus is a slack or isolated", "There is nothing to solve for.")
@@ -193,9 +197,9 @@ def _model(name: str, case: Case, dc_lines: bool = False) -> Network:
         ignored=tuple(ignored),
         notes=notes,
         base_mva=case.base_mva,
-        bus=column["BUS_I"].astype(np.int64),
+        bus=bus,
         kind=kind,
-        load=column["PD"] + 1j * column["QD"],
+        load=joins.gathered(column["PD"] + 1j * column["QD"]),
         generation=generators.by_bus(generators.power, count),
         flat_vm=flat_vm,
         flat_va=flat_va,
@@ -203,7 +207,24 @@ def _model(name: str, case: Case, dc_lines: bool = False) -> Network:
         admittance=admittance,
         branches=branches,
         generators=generators,
+        joins=joins,
     )
+
+
+def _setpoints(generators: Generators, regulating: Mask, buses: int) -> tuple[Reals, list[str]]:
+    """The flat start's magnitudes, and what to say of the setpoints that do not hold."""
+    at, setpoint = generators.at, generators.setpoint
+    own, moved = regulating & (generators.home == at), regulating & (generators.home != at)
+    flat_vm = np.ones(buses)
+    # Of several setpoints on a bus the last holds, as in MATPOWER.
+    rows, last = np.unique(at[own][::-1], return_index=True)
+    flat_vm[rows] = setpoint[own][::-1][last]
+    overruled = []
+    if count := int((own & (setpoint != flat_vm[at])).sum()):
+        overruled.append(f"{count} setpoints that a later generator overrules")
+    if count := int((moved & ~np.isclose(setpoint, flat_vm[at], rtol=1e-12, atol=0)).sum()):
+        overruled.append(f"the setpoint of {counted(count, 'generator')} at a joined bus")
+    return flat_vm, overruled
 
 
 def _generators(case: Case, kind: NDArray[np.int8]) -> Generators:
@@ -214,7 +235,7 @@ def _generators(case: Case, kind: NDArray[np.int8]) -> Generators:
         column["PG"] + 1j * column["QG"],
     )
     return Generators(
-        at, live, power, column["QMIN"], column["QMAX"], column["VG"], np.zeros(len(at), bool)
+        at, live, power, column["QMIN"], column["QMAX"], column["VG"], np.zeros(len(at), bool), at
     )
 
 
@@ -234,9 +255,8 @@ def _dc_ends(case: Case, kind: NDArray[np.int8]) -> Generators:
     case.refuse("dcline", bad, "its power or a setpoint is no proper number".format, "Correct it.")
     both = (np.append(line[f"{name}F"], line[f"{name}T"]) for name in ("QMIN", "QMAX", "V"))
     power = np.append(-line["PF"], delivered) + 0j
-    return Generators(
-        np.append(near, far), np.tile(live, 2), power, *both, np.ones(2 * len(near), bool)
-    )  # type: ignore[call-arg]
+    at = np.append(near, far)
+    return Generators(at, np.tile(live, 2), power, *both, np.ones(len(at), bool), at)  # type: ignore[call-arg]
 
 
 def _choose_slacks(case: Case, kind: NDArray[np.int8], island: Indices) -> tuple[str, ...]:
@@ -283,26 +303,29 @@ def _branches(case: Case, kind: NDArray[np.int8]) -> Branches:
         return np.array([own, own + column[f"branch_{re}_asym"] + 1j * column[f"branch_{im}_asym"]])
 
     impedance = at_both_ends(column["BR_R"] + 1j * column["BR_X"], "r", "x")
+    is_join = live & (column["branch_joins"] != 0) & ~impedance.any(axis=0)
     case.refuse(
         "branch",
-        live & (np.abs(impedance).min(axis=0) < _LEAST_IMPEDANCE),
+        live & ~is_join & (np.abs(impedance).min(axis=0) < LEAST_IMPEDANCE),
         lambda row: (
             "the branch from bus {:.0f} to bus {:.0f} has zero impedance, or all but".format(
                 column["F_BUS"][row], column["T_BUS"][row]
             )
         ),
-        f"Merge its two buses, or give it at least {_LEAST_IMPEDANCE:g} pu.",
+        f"Merge its two buses, or give it at least {LEAST_IMPEDANCE:g} pu.",
     )
     charging = at_both_ends(column["branch_g"] + 1j * column["BR_B"], "g", "b") / 2
     tap = np.where(column["TAP"] == 0, 1, column["TAP"])
+    series, ends = np.where(is_join, 0, 1 / impedance), np.array([near, far])
     return Branches(
-        near, far, live, 1 / impedance, charging, tap, column["SHIFT"], column["RATE_A"]
+        near, far, live, series, charging, tap, column["SHIFT"], column["RATE_A"], ends, is_join
     )
 
 
 @np.errstate(all="ignore")
-def _shunts(case: Case) -> Values:
-    return np.asarray((case.columns["GS"] + 1j * case.columns["BS"]) / case.base_mva)
+def _shunts(case: Case, joins: Joins) -> Values:
+    own = (case.columns["GS"] + 1j * case.columns["BS"]) / case.base_mva
+    return joins.gathered(own * joins.scale**2)
 
 
 def _islands(admittance: Any) -> Indices:

@@ -9,24 +9,31 @@ from basins.power.network import ISOLATED, PQ, SLACK, Network
 from basins.problem.primitives import Values
 
 
-def flow_variables(network: Network, V: Values) -> dict[str, Any]:
+def flow_variables(network: Network, V: Values, injected: Values) -> dict[str, Any]:
     """Powers are those that enter a branch at each end. One out of service carries none."""
     branches, (ff, ft, tf, tt) = network.branches, network.branches.two_ports()
     near, far = (np.where(branches.is_live, V[end], 0) for end in (branches.near, branches.far))
     at_near = network.base_mva * near * np.conj(ff * near + ft * far)
     at_far = network.base_mva * far * np.conj(tf * near + tt * far)
+    loss = (at_near + at_far).real
+    if branches.is_join.any():
+        # No voltage drives the flow through a join, so it follows from the buses' balances.
+        surplus = injected.copy()
+        np.subtract.at(surplus, branches.ends, [at_near, at_far])
+        carried = network.joins.carried(branches, surplus)
+        at_near, at_far = at_near + carried, at_far - carried
     rating = np.where(branches.rating > 0, branches.rating, np.nan)
     columns = {
         "pf": (at_near.real, "MW"),
         "qf": (at_near.imag, "MVAr"),
         "pt": (at_far.real, "MW"),
         "qt": (at_far.imag, "MVAr"),
-        "loss": ((at_near + at_far).real, "MW"),
+        "loss": (loss, "MW"),
         "loading": (np.maximum(abs(at_near), abs(at_far)) / rating, "1"),
     }
     return {
-        "from_bus": ("branch", network.bus[branches.near]),
-        "to_bus": ("branch", network.bus[branches.far]),
+        "from_bus": ("branch", network.bus[branches.ends[0]]),
+        "to_bus": ("branch", network.bus[branches.ends[1]]),
         "in_service": ("branch", branches.is_live),
         **{
             name: ("branch", values + 0.0, {"units": unit})
@@ -34,6 +41,18 @@ def flow_variables(network: Network, V: Values) -> dict[str, Any]:
         },
         "losses": ((), columns["loss"][0].sum(), {"units": "MW"}),
     }
+
+
+def injected_power(
+    equations: NetworkEquations, network: Network, V: Values, load_scale: float, output: Values
+) -> Values:
+    """What each bus of the file gives to its branches, with these outputs of the generators."""
+    column = network.case.columns
+    grows = equations.growth.of_loads(len(network.bus))[network.joins.kept]
+    load = (column["PD"] + 1j * column["QD"]) * np.where(grows, load_scale, 1)
+    injected = -load - (column["GS"] - 1j * column["BS"]) * abs(V) ** 2
+    np.add.at(injected, network.generators.home, output)
+    return np.asarray(injected)
 
 
 @np.errstate(all="ignore")
@@ -47,10 +66,11 @@ def generator_variables(
     known = np.where(network.kind == ISOLATED, 0, V)
     given = network.base_mva * V * np.conj(network.admittance @ known) + load
 
-    grows = equations.growth.generators & ~generators.is_dc & (network.kind[at] != SLACK)
+    at_slack = network.kind[generators.home] == SLACK
+    grows = equations.growth.generators & ~generators.is_dc & ~at_slack
     pg = generators.power.real * np.where(grows, load_scale, 1)
     # The first generator at a slack makes up the rest.
-    (rows,) = np.nonzero(live & (network.kind[at] == SLACK))
+    (rows,) = np.nonzero(live & at_slack)
     first = rows[np.unique(at[rows], return_index=True)[1]]
     pg[first] += (given.real - generators.by_bus(pg, buses))[at[first]]
 
@@ -68,7 +88,7 @@ def generator_variables(
     qg = np.where(network.kind[at] == PQ, generators.power.imag, qg)
     is_known = np.isfinite(V).any()
     return {
-        "generator_bus": ("generator", network.bus[at]),
+        "generator_bus": ("generator", network.bus[generators.home]),
         "pg": ("generator", np.where(is_known, np.where(live, pg, 0), np.nan), {"units": "MW"}),
         "qg": ("generator", np.where(is_known, np.where(live, qg, 0), np.nan), {"units": "MVAr"}),
         "is_dc_line": ("generator", generators.is_dc),

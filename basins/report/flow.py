@@ -51,6 +51,8 @@ def flow_document(flow: xr.Dataset) -> dict[str, Any]:
         "ignored": flow.attrs["ignored"],
         "notes": flow_notes(flow),
     }
+    if "joined_to" in flow:
+        document["joined_to"] = flow["joined_to"].values
     if status == "complex":
         document["complex_solution"] = {
             "vm": flow["complex_vm"].values,
@@ -84,6 +86,8 @@ def _weakest(flow: xr.Dataset) -> list[tuple[int, float]]:
 
 def flow_notes(flow: xr.Dataset) -> list[str]:
     status, notes = flow["status"].item(), list(flow.attrs["notes"])
+    if "joined_to" in flow and "contingency" in flow.dims:
+        notes.append("The outages of the switches and branches that join buses are not ranked.")
     if flow.attrs["imag"]:
         notes.append(f"The real start failed, so {flow.attrs['imag']}i was added to every unknown.")
     if flow.attrs["turned"]:
@@ -182,7 +186,8 @@ def _equipment_tables(flow: xr.Dataset) -> list[str]:
     for row in _records(flow, _BRANCHES):
         powers = (row["pf"], row["qf"], -row["pt"], -row["qt"], row["loss"])
         loading = "-" if np.isnan(row["loading"]) else f"{row['loading']:.1%}"
-        figures = [*(f"{round(power, 3) + 0:.3f}" for power in powers), loading]
+        figures = ["-" if np.isnan(power) else f"{round(power, 3) + 0:.3f}" for power in powers]
+        figures.append(loading)
         branches.append(
             [
                 str(row["from"]),

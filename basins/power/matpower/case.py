@@ -33,6 +33,7 @@ class Case:
     ignored: tuple[str, ...]
     row_lines: dict[str, list[int]]
     dc_lines: NDArray[np.float64]
+    notes: tuple[str, ...] = ()
 
     def refuse(self, matrix: str, bad: Any, problem: Callable[[int], str], mend: str) -> None:
         """Raise an error for the first bad row, if there is one."""
@@ -99,9 +100,8 @@ def checked(fields: Fields) -> Case:
                 ignored.append(f"the field {root}")
     lines = values.get("dcline")
     dc_lines = np.zeros((0, 0)) if lines is None else lines.astype(float)
-    case = Case(
-        float(base.item()), columns, tuple(dict.fromkeys(ignored)), fields.row_lines, dc_lines
-    )
+    named = tuple(dict.fromkeys(ignored))
+    case = Case(float(base.item()), columns, named, fields.row_lines, dc_lines, fields.notes)
     for matrix, names in USED.items():
         for name in names:
             bad = ~np.isfinite(columns[name])

@@ -29,8 +29,20 @@ USED = {
 
 OPTIONAL = {"bus": ("VM",), "gen": ("QMAX", "QMIN"), "branch": ("RATE_A",)}
 """What only some studies use. These are not checked until then."""
-BRANCH_EXTRAS = ("branch_g", "branch_g_asym", "branch_b_asym", "branch_r_asym", "branch_x_asym")
-"""pandapower's fields: a branch's conductance, and what its far end has more than its near one."""
+BRANCH_EXTRAS = (
+    "branch_g",
+    "branch_g_asym",
+    "branch_b_asym",
+    "branch_r_asym",
+    "branch_x_asym",
+    "branch_joins",
+)
+"""pandapower's fields: a branch's conductance, and what its far end has more than its near one.
+
+The last is ours. It marks the branches that are meant to have no impedance, and join their buses.
+"""
+LEAST_IMPEDANCE = 1e-10
+"""In pu. Below this, the rounding of a branch's flow shows in the voltages."""
 DC_LINE = _numbered(
     "F_BUS T_BUS BR_STATUS PF PT QF QT VF VT PMIN PMAX QMINF QMAXF QMINT QMAXT LOSS0 LOSS1"
 )

@@ -53,7 +53,7 @@ def find(case: str | os.PathLike[str], folder: Path | None = None) -> Path:
     )
 
 
-def read_fields(path: Path, work: Work | None = None) -> Fields:
+def read_bytes(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
             raw = file.read(_LARGEST_FILE + 1)
@@ -61,14 +61,22 @@ def read_fields(path: Path, work: Work | None = None) -> Fields:
         raise InputError(f"cannot read it ({error.strerror})", "Check the path.") from None
     if len(raw) > _LARGEST_FILE:
         raise InputError(f"it is larger than {_LARGEST_FILE // 2**20} MiB", "Check the path.")
-    if path.suffix.lower() == ".mat":
-        return _binary_fields(raw)
+    return raw
+
+
+def decoded(raw: bytes) -> str:
     wide = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     # Other bytes than ASCII can only mean something in comments and names.
-    text = raw.decode("utf-16" if wide else "utf-8-sig", errors="replace")
+    return raw.decode("utf-16" if wide else "utf-8-sig", errors="replace")
+
+
+def read_fields(path: Path, work: Work | None = None) -> Fields:
+    raw = read_bytes(path)
+    if path.suffix.lower() == ".mat":
+        return _binary_fields(raw)
     if work:
         work.spend(_OF_A_BYTE * len(raw), 1)
-    return interpret(text, partial(_other_case, path.parent), work)
+    return interpret(decoded(raw), partial(_other_case, path.parent), work)
 
 
 def _other_case(folder: Path, case: str, work: Work) -> Fields:

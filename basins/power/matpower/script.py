@@ -51,6 +51,8 @@ class Fields:
     row_lines: dict[str, list[int]] = field(default_factory=dict)
     ignored: tuple[str, ...] = ()
     """What its reader could not carry over from another format."""
+    notes: tuple[str, ...] = ()
+    """How that reader settled what the file left open."""
 
 
 LoadCase = Callable[[str, "Work"], Fields]
