@@ -17,7 +17,7 @@ from basins.errors import InputError
 from basins.formatting import counted
 from basins.power.equipment import Branches, Generators
 from basins.power.foreign.pandapower import is_pandapower, pandapower_fields
-from basins.power.foreign.psse import raw_fields
+from basins.power.foreign.psse.reading import raw_fields
 from basins.power.joins import Joins
 from basins.power.matpower.case import Case, checked
 from basins.power.matpower.columns import DC_LINE, LEAST_IMPEDANCE
