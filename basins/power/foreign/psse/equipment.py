@@ -1,6 +1,5 @@
 """Buses, what stands at them, and the lines and switches between them."""
 
-import math
 import re
 
 from basins.formatting import listing
@@ -119,8 +118,7 @@ def add_lines(grid: Grid, sections: Sections, threshold: float) -> None:
 
 def _require_name(record: Record) -> None:
     """An older record has a rating there, and all its later fields would be misread."""
-    name = record.field("NAME")
-    if not name.startswith(QUOTES) and "." in name and math.isfinite(as_number(name)):
+    if (name := record.field("NAME")) and not name.startswith(QUOTES) and as_number(name) >= 0:
         raise record.refusal("NAME", "is no name", "Check the version in the first line.")
 
 

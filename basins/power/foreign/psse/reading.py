@@ -62,7 +62,7 @@ def _fields_of_any_version(source: Source) -> Fields:
         if not _are_same(fields, other):
             problem = f"it names no version, and differs as version {version} and {other_version}"
             raise refusal(source.header.line, problem, mend)
-    note = f"The file names no version, and is read as version {version}."
+    note = f"The file names no version, and fits version {' or '.join(map(str, readings))}."
     return replace(fields, notes=(note, *fields.notes))
 
 

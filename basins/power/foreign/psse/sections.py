@@ -61,7 +61,7 @@ class Sections:
 
 def source_of(text: str) -> Source:
     # DOS ends a file with a Ctrl-Z.
-    texts = re.split(r"\r*\n|\r", text.rstrip("\x1a\x00 \t\r\n"))
+    texts = re.split(r"\r{0,2}\n|\r", text.rstrip("\x1a\x00 \t\r\n"))
     numbered = [(k, own) for k, own in enumerate(texts, 1) if not own.lstrip().startswith("@!")]
     first = next((k for k, line in enumerate(numbered) if split_fields(*line)), None)
     if first is None:
@@ -69,7 +69,8 @@ def source_of(text: str) -> Source:
     number, header_text = numbered[first]
     header = Record(number, split_fields(number, header_text), layout_of("header", VERSIONS[0]))
     version = _stated_version(header, header_text)
-    lines, rest = [], iter(numbered[first + 1 + _TITLES :])
+    lines: list[Line] = []
+    rest = iter(numbered[first + 1 + _TITLES :])
     for number, own in rest:
         fields = split_fields(number, own)
         if fields[:1] in (["Q"], ["q"]) and not any(fields[1:]):

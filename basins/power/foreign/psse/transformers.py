@@ -57,7 +57,7 @@ def _windings(grid: Grid, first: Record, records: list[Record]) -> list[_Winding
             raise first.refusal("STAT", "takes out a third winding, but there are two")
     units = _units(grid, first, "CW", 3)
     return [
-        _Winding(record, at, _ratio(record, units, grid.buses[at.bus]))
+        _Winding(record, at, _ratio(grid, record, units, grid.buses[at.bus]))
         for record, at in zip(records, terminals, strict=True)
     ]
 
@@ -69,14 +69,18 @@ def _units(grid: Grid, first: Record, name: str, highest: int) -> int:
     return 1
 
 
-def _ratio(record: Record, units: int, bus: Bus) -> float:
+def _ratio(grid: Grid, record: Record, units: int, bus: Bus) -> float:
     """WINDV is in pu of the bus's voltage, in kV, or in pu of the winding's nominal voltage."""
-    if units == 2 and record.field("WINDV"):
-        ratio = record.positive("WINDV") / _base_kv(record, bus)
+    if record.number("WINDV", 1) == 0:
+        # MATPOWER exports its phase shifters like that.
+        grid.remark("WINDV = 0 is read as its default, the nominal ratio", record.line)
+    given = record.number("WINDV", 0)
+    if units == 2 and given:
+        ratio = given / _base_kv(record, bus)
     elif units == 3:
-        ratio = record.positive("WINDV", 1) * _nominal_ratio(record, bus)
+        ratio = (given or 1) * _nominal_ratio(record, bus)
     else:
-        ratio = record.positive("WINDV", 1)
+        ratio = given or 1
     if not 1 / _LARGEST_RATIO < ratio < _LARGEST_RATIO:
         raise refusal(record.line, f"no winding has a ratio of {ratio:g} pu")
     return ratio
