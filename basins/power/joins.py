@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from basins.arrays import Indices, Reals
+from basins.arrays import Indices, Mask, Reals
 from basins.formatting import listing
 from basins.power.equipment import Branches, Generators
 from basins.power.matpower.case import Case
@@ -78,7 +78,7 @@ class Joins(NamedTuple):
         )
 
     @property
-    def is_joined(self) -> NDArray[np.bool_]:
+    def is_joined(self) -> Mask:
         return np.asarray(self.kept != np.arange(len(self.kept)))
 
     def gathered(self, values: Values) -> Values:
@@ -136,10 +136,16 @@ class Joins(NamedTuple):
             return ()
         joined = np.flatnonzero(self.is_joined)
         pairs = listing(f"{number[bus]} to {number[self.kept[bus]]}" for bus in joined)
-        return (
+        notes = [
             f"Closed switches or branches of no impedance join bus {pairs}. "
-            "The loads and generators of a joined bus count as those of the bus that it joins.",
-        )
+            "The loads and generators of a joined bus count as those of the bus that it joins."
+        ]
+        if len(transformed := number[(self.scale != 1) | (self.shift != 0)]):
+            notes.append(
+                f"The voltage of bus {listing(map(str, transformed))} differs from that of the bus "
+                "that it joins by the ratio of an ideal transformer."
+            )
+        return tuple(notes)
 
 
 @np.errstate(all="ignore")

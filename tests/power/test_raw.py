@@ -423,6 +423,7 @@ def exact_and_nearly(solve, x, **options):
 def test_a_join_is_the_limit_of_a_small_impedance(solve, options):
     exact, nearly = exact_and_nearly(solve, 1e-8, **options)
     assert exact["joined_to"].values.tolist() == [1, 2, 4, 6, 4, 1, 4, 6]
+    assert "bus 5, 7, 9 differs" in exact.notes[1]
     assert_alike(exact, nearly, ["vm", "va"], atol=2e-6)
     assert_alike(exact, nearly, ["pf", "qf", "pt", "qt", "pg", "qg", "losses"], atol=1e-4)
     for name in ("from_bus", "to_bus", "generator_bus", "at_limit"):
@@ -489,7 +490,7 @@ def test_joins_survive_in_a_store(file, tmp_path):
     reached = basins.reached_roots(basins.open_store(tmp_path / "s.zarr")).sel(unknown="vm_4")
     without = basins.powerflow(network, outage="5-9-2")
     np.testing.assert_allclose(reached.squeeze(), [own["vm"].sel(bus=4) for own in (without, flow)])
-    summary = CliRunner().invoke(app, ["info", str(tmp_path / "s.zarr")]).stdout
+    summary = CliRunner().invoke(app, ["analyse", str(tmp_path / "s.zarr")]).stdout
     assert "IC = 1" in summary and "9 to 4" in summary
 
 
@@ -509,6 +510,11 @@ def test_joins_survive_in_a_store(file, tmp_path):
 def test_a_config_is_told_what_became_of_a_joined_bus(file, keys, message):
     with pytest.raises(InputError, match=message):
         basins.run({"network": str(file(awkward_joins(0))), **keys})
+
+
+def test_a_join_cannot_be_taken_out(solve):
+    with pytest.raises(InputError, match="from bus 3 to bus 1 has no impedance, and joins them"):
+        solve(awkward_joins(0), outage="1-3")
 
 
 # Substations
