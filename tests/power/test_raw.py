@@ -130,6 +130,7 @@ SPELLINGS = {
     "tabs": lambda text: text.replace(",", " ,\t"),
     "double quotes": lambda text: text.replace("'", '"'),
     "awkward names": lambda text: text.replace("BUS 5", 'A, "B" / C').replace("BUS 7", "JOHN'S"),
+    "doubled quotes": lambda text: text.replace("BUS 5", "5'' DROP ").replace("' '", "''"),
     "bare identifiers": lambda text: text.replace("'1'", "1"),
     "comments": lambda text: text.replace("\n", " / it's 1, 2\n"),
     "comment lines": lambda text: "@!IC\n" + text.replace("DATA\n", "DATA\n@! I,'ID\n\n / so\n"),
@@ -161,6 +162,11 @@ def test_defaults_and_an_early_q_against_the_closed_form(solve):
     angle = np.arcsin(2 * 0.5 * 0.1) / 2
     np.testing.assert_allclose([flow["vm"][1], flow["va"][1]], [np.cos(angle), -np.degrees(angle)])
     assert flow.ignored[1:] == ["1 line after the Q"]
+
+
+def test_a_gne_device_with_its_status_in_its_first_line(read):
+    raw = four_buses().add("gne", "'G','MODEL',1,5,0,2,1,1,1,1,5", "1.5,2.5", "0", "'A'")
+    assert read(raw).ignored[1:] == ("1 GNE device",)
 
 
 def test_version_34_without_its_settings(read):
@@ -232,6 +238,14 @@ def test_line_shunts_a_metered_end_and_no_reactance(solve):
     twin = twin_with(branch=[[2, 7, 0.3, 0, 0.02]])
     twin["bus"][[1, 3], 4:6] += [[1, -5], [2, 4]]
     assert_voltages(flow, twin)
+
+
+@pytest.mark.parametrize("impedance", [0.1j, 0j])
+def test_a_line_from_a_bus_to_itself_adds_its_charging(solve, impedance):
+    flow, twin = solve(four_buses().line(5, -5, impedance, 0.3)), twin_with()
+    twin["bus"][2, 5] += 30
+    assert_voltages(flow, twin)
+    assert len(flow.notes) == 1 and "from a bus to itself" in flow.notes[0]
 
 
 def in_all_units(raw, buses, codes):

@@ -101,6 +101,8 @@ def add_lines(grid: Grid, sections: Sections, threshold: float) -> None:
     for record in sections.records("branch"):
         _require_name(record)
         near, far = grid.connect(record, "B", "IJ", record.is_on("ST"))
+        if near.in_service and near.bus == far.bus:
+            grid.remark("A line from a bus to itself adds only its shunts", record.line)
         impedance = complex(record.number("R", 0), record.number("X"))
         if not impedance.real and 0 < abs(impedance.imag) <= threshold:
             if record.text("CKT").startswith(_SWITCH_MARKS):

@@ -10,7 +10,7 @@ from basins.errors import InputError
 from basins.formatting import counted
 from basins.power.foreign.matrices import matrix_of
 from basins.power.foreign.psse import equipment
-from basins.power.foreign.psse.grid import Branch, Grid
+from basins.power.foreign.psse.grid import Branch, Grid, Label
 from basins.power.foreign.psse.layouts import VERSIONS
 from basins.power.foreign.psse.records import refusal
 from basins.power.foreign.psse.sections import Sections, Source, sections_in, source_of
@@ -120,12 +120,11 @@ def _grid(source: Source, sections: Sections) -> Grid:
 
 
 def _remark_on_repeats(grid: Grid) -> None:
-    seen = set()
+    first_lines: dict[Label | None, int] = {}
     for terminal in grid.terminals:
-        if terminal.label in seen:
+        if first_lines.setdefault(terminal.label, terminal.line) != terminal.line:
             text = "A record with the buses and identifier of an earlier one is kept beside it"
             grid.remark(text, terminal.line)
-        seen.add(terminal.label)
 
 
 def _bus_columns(grid: Grid) -> dict[str, Any]:

@@ -8,8 +8,11 @@ from typing import NamedTuple
 from basins.errors import InputError
 
 QUOTES = ("'", '"')
-# A quote closes a text only before a separator, since names such as 'ST JOHN'S' occur.
-_FIELD = re.compile(r"""('.*?'(?![^\s,/])|".*?"(?![^\s,/])|['"/].*|[^\s,/]*)\s*,?\s*""")
+# A quote closes a text only before a separator, and not if it is doubled. Both 'JOHN'S' and
+# 'JOHN''S' occur.
+_TEXT = "|".join(rf"{q}(?:[^{q}]++|{q}{q}|{q}(?=[^\s,/]))*+{q}" for q in QUOTES)
+# An open quote or a slash takes the rest of the line.
+_FIELD = re.compile(rf"""({_TEXT}|['"/].*|[^\s,/]*)\s*,?\s*""")
 # No product of a few numbers within this range overflows.
 _LARGEST, _SMALLEST = 1e30, 1e-30
 
@@ -26,12 +29,8 @@ def split_fields(line: int, text: str) -> list[str]:
     fields: list[str] = _FIELD.findall(text.strip())[:-1]
     if fields and fields[-1].startswith("/"):
         fields.pop()
-    elif fields and fields[-1].startswith(QUOTES):
-        last = fields[-1]
-        if len(last) == 1 or last[-1] != last[0]:
-            raise refusal(
-                line, "a quote is not closed", "Close it, or check that the file is whole."
-            )
+    elif fields and fields[-1].startswith(QUOTES) and not re.fullmatch(_TEXT, fields[-1]):
+        raise refusal(line, "a quote is not closed", "Close it, or check that the file is whole.")
     return fields
 
 

@@ -211,10 +211,14 @@ def _further_lines(cursor: _Cursor, first: Record, section: str) -> list[Record]
 
 def _gne_lines(first: Record) -> int:
     """A line with its status follows, and then lines of reals, of integers and of texts."""
+    names = "NREAL", "NINTG", "NCHAR"
     start = first.layout["NTERM"] + 1 + abs(first.whole("NTERM", 1))
-    counts = first._replace(layout={"NREAL": start, "NINTG": start + 1, "NCHAR": start + 2})
-    lines = sum(math.ceil(counts.whole(name, 0) / _GNE_VALUES_IN_A_LINE) for name in counts.layout)
-    has_status = any(first.fields[start + len(counts.layout) :])
+    has_status = any(first.fields[start + len(names) :])
+    if has_status:
+        # PowSyBl ends the first line with the three fields of the status, and pads its buses.
+        start = max(start, len(first.fields) - 3 - len(names))
+    counts = first._replace(layout={name: start + k for k, name in enumerate(names)})
+    lines = sum(math.ceil(counts.whole(name, 0) / _GNE_VALUES_IN_A_LINE) for name in names)
     return lines if has_status else lines + 1
 
 
