@@ -68,6 +68,8 @@ def steps_to(
             yield _Step(x, met, relative(counted), exactly, relative(whole))
             previous = x
 
+    # Below the spacing of doubles, the rule is met only if rounding happens to give no step at all.
+    can_be_met = test._replace(rounding=0.0).is_met(np.spacing(moduli), moduli)
     count = np.full(root.shape[1], -1)
     is_provisional = np.zeros(len(count), bool)
     pairs = islice(pairwise(steps()), stopping.max_iterations + 1)
@@ -77,7 +79,7 @@ def steps_to(
         is_first = (count < 0) & is_last & is_near & (index >= earliest)
         count[is_first | (is_provisional & step.is_met_exactly)] = index
         goes_on = following.is_met_exactly | (following.whole_length < step.whole_length)
-        is_provisional = (is_provisional | is_first) & ~step.is_met_exactly & goes_on
+        is_provisional = (is_provisional | (is_first & can_be_met)) & ~step.is_met_exactly & goes_on
         if (count >= 0).all() and not is_provisional.any():
             break
     return count

@@ -42,8 +42,12 @@ def polish_sparse(
         found[live[done]] = True
         live = live[~done & within(x[:, live] - ends[:, live], radius[:, live])]
     root = equations.canonical(x)
-    for part in (root.real, root.imag):
-        part[np.abs(part) <= error] = 0
+    root.imag[np.abs(root.imag) <= error] = 0
+    tidy = np.where(np.abs(root.real) <= error, 0, root.real) + 1j * root.imag
+    if len(changed := np.flatnonzero((tidy != root).any(axis=0) & found)):
+        # Across a branch of almost no impedance, even so small an angle carries much power.
+        holds = changed[points[changed].satisfied(tidy[:, changed])]
+        root[:, holds] = tidy[:, holds]
     status = np.select(
         [~equations.is_isolated(root), ~found],
         [Status.SINGULAR, Status.STALLED],

@@ -159,3 +159,21 @@ def test_limits_in_closed_form(tmp_path, buses, branches, limit, weakest):
 def test_parallel_branches_that_cancel_leave_an_island(tmp_path):
     with pytest.raises(InputError, match="island of bus 2"):
         network(tmp_path, [(1, 5, 0)], [(1, 2, 0, 0.5, 0), (1, 2, 0, -0.5, 0)])
+
+
+@pytest.mark.parametrize("reactance", [1e-6, 1e-7, 1e-8])
+def test_a_tiny_angle_that_carries_power_is_not_taken_for_zero(reactance):
+    loads = {1: 0, 2: 6, 3: 50, 4: 5}
+    lines = [(1, 2, reactance), (1, 3, 0.2), (3, 4, reactance), (2, 3, 0.2)]
+    case = {
+        "baseMVA": 100.0,
+        "bus": [
+            [k, 3 if k == 1 else 1, p, 0, 0, 0, 1, 1, 0, 230, 1, 1.1, 0.9] for k, p in loads.items()
+        ],
+        "gen": [[1, 0, 0, 99, -99, 1, 100, 1, 99, 0]],
+        "branch": [[i, j, 0, x, 0, 0, 0, 0, 0, 0, 1] for i, j, x in lines],
+    }
+    flow = basins.powerflow({key: np.array(value, float) for key, value in case.items()})
+    # Nothing is lost, and the two equal lines share the 55 MW beyond them.
+    np.testing.assert_allclose(flow["pf"], [33.5, 27.5, 5, 27.5], atol=1e-3)
+    assert flow["pg"].item() == pytest.approx(61)

@@ -139,3 +139,15 @@ def test_the_factored_method_to_a_tight_tolerance(stop):
 
     found = cells["iterations"].values[0]
     assert ((counts(3e-15) <= found) & (found <= counts(-3e-15))).all()
+
+
+def test_below_the_spacing_of_doubles_a_step_of_rounding_is_the_last():
+    """Whether the next step is exactly 0 is chance, which the count must not depend on."""
+    cells = sweep("x^2 = 2e24", {"x": span(2e12, 9e12, 300)})
+    x = cells["x"].values / 1e12
+
+    def counts(bound):
+        return plain_counts(lambda x: x / 2 + 1 / x, x, lambda d: d < bound)
+
+    found = cells["iterations"].values[0]
+    assert ((counts(1e-14) <= found) & (found <= counts(5e-16))).all()
