@@ -9,6 +9,7 @@ import typer
 
 import basins
 from basins.cli import methods, networks, service, stores, sweeps
+from basins.cli.garbage import rare_collections
 from basins.cli.options import tell
 from basins.errors import BasinsError, InputError
 
@@ -56,7 +57,8 @@ def main() -> None:
         # Not every locale has π or a user's own letters.
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        app(prog_name="basins")
+        with rare_collections():
+            app(prog_name="basins")
     except BasinsError as error:
         tell(f"error: {error}")
         sys.exit(2 if isinstance(error, InputError) else 1)

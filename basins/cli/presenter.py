@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import Any
 
 import basins
+from basins.cli.garbage import rare_collections
 from basins.cores import cores
 from basins.errors import BasinsError, InputError
 
@@ -58,9 +59,11 @@ def presenter(draws: bool) -> Iterator[Callable[[Any, str, Path], Iterator[str]]
 def _serve(connection: Connection, draws: bool) -> None:
     # The parent answers Ctrl-C; if it dies, the pipe closes.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    with suppress(EOFError, ConnectionError):
+    with rare_collections(), suppress(EOFError, ConnectionError):
         for name in _MODULES + _DRAWING_MODULES * draws:
             import_module(name)
+        # At its first use, xarray imports the libraries whose arrays it has to recognise.
+        import_module("xarray").DataArray([0], {"first": [0]}).astype(float)
         if draws:
             import_module("basins.plot.lettering").warm_up()
         request = connection.recv()
