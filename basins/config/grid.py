@@ -76,9 +76,11 @@ def size_of(
     starts: Values, logarithmic: tuple[int, ...], axes: tuple[int, ...] | None = None
 ) -> NDArray[np.float64]:
     """Their largest modulus along some axes or all; along the logarithmic ones, their smallest."""
-    moduli = np.where(np.isfinite(starts) & (starts != 0), np.abs(starts), np.nan)
-    smallest = np.fmin.reduce(moduli, logarithmic, keepdims=True)
-    return np.asarray(np.fmax.reduce(smallest, axes, initial=0))
+    moduli = np.array(np.abs(starts))
+    moduli[(moduli == 0) | (moduli == np.inf)] = np.nan
+    if logarithmic:
+        moduli = np.fmin.reduce(moduli, logarithmic, keepdims=True)
+    return np.asarray(np.fmax.reduce(moduli, axes, initial=0))
 
 
 @dataclass(frozen=True)

@@ -24,24 +24,32 @@ class SizesByPoint:
     @property
     def unknowns(self) -> tuple[int, ...]:
         """Those whose starts depend on a swept parameter."""
-        swept = {d.name for d in self.grid.dimensions if d.role == "parameter"}
-        return tuple(k for k, (_, start) in enumerate(self.grid.starts) if start.symbols & swept)
+        starts = enumerate(self.grid.starts)
+        return tuple(k for k, (_, start) in starts if start.symbols & self._swept)
+
+    @property
+    def _swept(self) -> set[str]:
+        return {d.name for d in self.grid.dimensions if d.role == "parameter"}
 
     def at(self, parameters: Parameters) -> dict[int, Reals]:
         """By unknown, its size at each of the points whose swept parameters are given."""
         return {k: self._sizes(self.grid.starts[k][1], parameters) for k in self.unknowns}
 
     def least(self) -> dict[int, float]:
-        """By unknown, the least size other than 0, among some points from all over the sweep."""
-        swept = self.grid.dimensions[: self.grid.parameter_rank]
-        each = max(round(2 ** (10 / max(len(swept), 1))), 2)
-        axes = np.meshgrid(*(d.sample(each) + 0j for d in swept))
-        sizes = self.at({d.name: axis.ravel() for d, axis in zip(swept, axes, strict=True)})
-        return {k: float(row.min(where=row > 0, initial=np.inf)) for k, row in sizes.items()}
+        """By unknown, the least size other than 0, among points from all over the sweep."""
+        found = {}
+        for k in self.unknowns:
+            start = self.grid.starts[k][1]
+            axes = self.grid.coarser(start.symbols & self._swept)[0]
+            points = zip(axes, map(np.ravel, np.broadcast_arrays(*axes.values())), strict=True)
+            sizes = self._sizes(start, dict(points))
+            found[k] = float(sizes.min(where=sizes > 0, initial=np.inf))
+        return found
 
     def _sizes(self, start: Expression, parameters: Parameters) -> Reals:
         axes, logarithmic = self.grid.coarser(start.symbols.difference(parameters))
         axes = {name: axis[..., None] for name, axis in axes.items()}
+        parameters = {name: row for name, row in parameters.items() if name in start.symbols}
         points = len(next(iter(parameters.values())))
         at_once = max(_MOST_NUMBERS // math.prod(axis.size for axis in axes.values()), 1)
         sizes = np.empty(points)

@@ -142,7 +142,8 @@ class Sweep:
         given, parameters = self.grid.cells(box, self.system.parameters)
         if self.sizes_by_point:
             for unknown, sizes in self.sizes_by_point.at(self.grid.parameters_in(box)).items():
-                parameters[size_key(unknown)] = sizes.repeat(given.shape[1] // len(sizes)) + 0j
+                by_cell: Any = sizes.repeat(given.shape[1] // len(sizes))
+                parameters[size_key(unknown)] = by_cell
         if critical := self.solvers[solver].critical:
             # A solver that has fewer than another takes its last one again.
             numbers = (
