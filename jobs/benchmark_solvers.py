@@ -134,9 +134,7 @@ def workloads() -> list[Workload]:
 
 def measure(workload: Workload, folder: str) -> str:
     sweep = basins.load(workload.config)
-    starts, parameters = sweep.grid.cells(
-        [slice(None)] * len(sweep.grid.shape), sweep.system.parameters
-    )
+    starts, parameters = sweep.cells_in([slice(None)] * len(sweep.grid.shape))
     solvers = range(len(sweep.solvers))
 
     def solve() -> list[Any]:
