@@ -14,7 +14,7 @@ from basins.report.table import evenly
 
 CAVEAT = (
     "A real root holds to rounding, so a multiple one may be a near miss. Finding none is evidence "
-    "only: other starts may still reach one. 'basins prove' can give certainty either way."
+    "only: other starts may still reach one. Only 'basins prove' proves either."
 )
 _COMPLEX_START = "All starts are real, so where nothing converged a complex start is needed, as in "
 _PROVED = "Proofs hold within the box {}. What is not proved is evidence only."
