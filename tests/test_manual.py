@@ -66,7 +66,8 @@ def test_a_page_can_be_followed(tmp_path, page):
             # .ci/run does call them.
             run("bash", "-ec", code.replace("make ", "make --dry-run "), folder=PROJECT)
         else:
-            run("bash", "-ec", code)
+            # test_installation.py does install the package.
+            run("bash", "-ec", code.removeprefix("pip install .\n"))
     assert any(outputs)
 
 
