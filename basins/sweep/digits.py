@@ -8,7 +8,7 @@ import xarray as xr
 from basins import limits
 from basins.config.sweep import Sweep
 from basins.errors import InputError
-from basins.methods.order import GUARD_DIGITS, last_order, local_orders, precise_orbit
+from basins.methods.order import GUARD_DIGITS, Orbit, last_order, local_orders, precise_orbit
 from basins.problem.expression import Expression, literal
 from basins.problem.precise import Precise
 from basins.problem.primitives import Values
@@ -36,13 +36,20 @@ def orbit_in_digits(
         return precise.evaluate(spelled, {})
 
     values = dict(zip(parameters, exact(parameters.values()), strict=True))
-    solver, sizes = sweep.solvers[index].solver, stopping.starts(len(start), parameters)[:, 0]
-    orbit = precise_orbit(
-        precise, system, solver, exact(start), values, sizes.tolist(), stopping.max_iterations
-    )
-    found = PreciseRoot(orbit.status)
-    if orbit.status == Status.PENDING:
-        found = judge_in_digits(orbit.lane, orbit.x[-1], orbit.doubt, stopping, parameters)
+    solver, limit = sweep.solvers[index].solver, stopping.max_iterations
+
+    def followed(sizes: list[float]) -> tuple[Orbit, PreciseRoot]:
+        orbit = precise_orbit(precise, system, solver, exact(start), values, sizes, limit)
+        if orbit.status != Status.PENDING:
+            return orbit, PreciseRoot(orbit.status)
+        return orbit, judge_in_digits(orbit.lane, orbit.x[-1], orbit.doubt, stopping, parameters)
+
+    orbit, found = followed(stopping.starts(len(start), parameters)[:, 0].tolist())
+    if found.status == Status.STALLED:
+        # Beside the starts, the steps to a much smaller root look like none.
+        further = followed([0.0] * len(start))
+        if further[1].status <= Status.COMPLEX:
+            orbit, found = further
     x = np.array([list(map(complex, row)) for row in orbit.x])
     root, texts = np.full(len(start), complex(np.nan, np.nan)), [""] * len(start)
     errors, inside = [np.nan] * len(x), False

@@ -102,3 +102,10 @@ def test_more_digits_tell_what_doubles_cannot():
 def test_a_fixed_point_beside_a_root_is_none():
     orbit = solved("x^2 = 4", {"x": 3}, 40, {"steps": "x = (x + 2 + 1e-20)/2 + 1e-99*f(x)"})
     assert orbit["status"] == "stalled" and np.isnan(orbit["log10_error"]).all()
+
+
+def test_a_root_that_is_smaller_than_the_last_digit_of_the_start():
+    orbit = solved("x^2 = 2e-80", {"x": 1}, 30)
+    with mpmath.workdps(40):
+        assert abs(digits_of(orbit) / mpmath.sqrt("2e-80") - 1) < 1e-29
+    assert orbit["order"] == pytest.approx(2, abs=0.01)
