@@ -12,12 +12,16 @@ import numpy as np
 
 from basins.kernel.scalar import where
 from basins.kernel.stopping import SLOWEST, Stopping
+from basins.methods.order import Orbit
 from basins.methods.precise import PreciseLane
 from basins.problem.system import Parameters
 from basins.roots import simple
 from basins.roots.polish import Polished, polish
 from basins.roots.simple import Approach, Correction
 from basins.status import Status
+
+# With more, not even the first digit is known: the orbit is on its way to a much smaller root.
+_MOST_DOUBT = 1 / 16
 
 
 class PreciseRoot(NamedTuple):
@@ -28,22 +32,14 @@ class PreciseRoot(NamedTuple):
     reached: Sequence[Any] = ()
     """The same root, on the turn on which the orbit ended."""
     doubt: Any = 0
-    """The error of ``value``, as a share of each unknown's size."""
+    """The largest relative error of the unknowns that are not 0."""
     is_simple: bool = False
 
 
-def judge_in_digits(
-    lane: PreciseLane,
-    end: Sequence[Any],
-    doubt: Any,
-    stopping: Stopping,
-    parameters: Parameters,
-) -> PreciseRoot:
-    """The orbit came to rest to within this share of each unknown's size.
-
-    ``parameters`` are the lane's, as a sweep has them for one cell.
-    """
-    system, start_sizes = lane.system, stopping.starts(len(end), parameters)[:, 0].tolist()
+def judge_in_digits(orbit: Orbit, stopping: Stopping, parameters: Parameters) -> PreciseRoot:
+    """For an orbit that has come to rest. ``parameters`` are its own, in doubles."""
+    lane, end, doubt = orbit.lane, orbit.x[-1], orbit.doubt
+    system, start_sizes = lane.system, orbit.start_sizes
     sizes = [max(abs(z), size) or 1 for z, size in zip(end, start_sizes, strict=True)]
     reach = lane.array(sizes) * doubt * SLOWEST
     turns = _whole_periods(lane, end)
@@ -55,12 +51,10 @@ def judge_in_digits(
 
     if (found := _confirmed(lane, end, reach)) is not None:
         reached, error = found
-        errors = (e / abs(z) for e, z in zip(error, reached, strict=True) if z)
-        doubt = max(errors, default=lane.epsilon)
     elif rough_status > Status.COMPLEX:
         return PreciseRoot(rough_status)
     elif _solves(lane, end, reach):
-        reached = _with_exact_zeros(lane, here, reach, rough) + turns
+        reached, error = _with_exact_zeros(lane, here, reach, rough) + turns, reach / SLOWEST
     else:
         return PreciseRoot(Status.STALLED)
 
@@ -71,9 +65,12 @@ def judge_in_digits(
     if any(turns):
         near = np.abs(turns) * np.finfo(float).eps * SLOWEST
         if found is not None and (again := _confirmed(lane, value, near + reach)) is not None:
-            value = again[0]
+            value, error = again
         elif not _solves(lane, value, reach):
-            doubt = max(doubt, *(near / lane.array(sizes)))
+            error = error + near
+    doubt = max((e / abs(z) for e, z in zip(error, value, strict=True) if z), default=lane.epsilon)
+    if found is None and doubt > _MOST_DOUBT:
+        return PreciseRoot(Status.STALLED)
     is_real = not any(z.imag for z in value)
     status = Status.REAL if is_real else Status.COMPLEX
     return PreciseRoot(status, value, reached, doubt, found is not None)

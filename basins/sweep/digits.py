@@ -42,7 +42,7 @@ def orbit_in_digits(
         orbit = precise_orbit(precise, system, solver, exact(start), values, sizes, limit)
         if orbit.status != Status.PENDING:
             return orbit, PreciseRoot(orbit.status)
-        return orbit, judge_in_digits(orbit.lane, orbit.x[-1], orbit.doubt, stopping, parameters)
+        return orbit, judge_in_digits(orbit, stopping, parameters)
 
     orbit, found = followed(stopping.starts(len(start), parameters)[:, 0].tolist())
     if found.status == Status.STALLED:
@@ -55,7 +55,7 @@ def orbit_in_digits(
     errors, inside = [np.nan] * len(x), False
     if has_root := found.status <= Status.COMPLEX:
         root, errors = np.array(list(map(complex, found.value))), orbit.errors(found.reached)
-        known = min(round(-precise.mp.log10(found.doubt)), digits)
+        known = min(max(round(-precise.mp.log10(found.doubt)), 1), digits)
         texts = [precise.mp.nstr(z, known).strip("()").replace("j", "i") for z in found.value]
         swept = sweep.grid.parameters_at(np.zeros(1, np.int64))
         error = EPSILON * np.abs(root).max()[None]

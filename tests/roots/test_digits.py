@@ -109,3 +109,11 @@ def test_a_root_that_is_smaller_than_the_last_digit_of_the_start():
     with mpmath.workdps(40):
         assert abs(digits_of(orbit) / mpmath.sqrt("2e-80") - 1) < 1e-29
     assert orbit["order"] == pytest.approx(2, abs=0.01)
+
+
+@pytest.mark.parametrize("root", ["1e-12", "1e-40"])
+def test_only_the_known_digits_of_a_small_double_root_are_shown(root):
+    text = solved(f"(x - {root}/3)^2", {"x": 1}, 30)["root_digits"].item()
+    digits = text.partition("e")[0].replace(".", "")
+    assert len(digits) > 12 and set(digits[:-1]) == {"3"}
+    assert float(text) == pytest.approx(float(root) / 3, rel=1e-11, abs=0)
