@@ -68,3 +68,9 @@ $(VENV)/installed: pyproject.toml
 $(VENV)/installed-%: $(VENV)/installed
 	$(BIN)/pip install --quiet --editable '.[$*]'
 	touch $@
+
+# s3fs pins botocore, and moto's boto3 must match it. Left to find that release, pip may never finish.
+$(VENV)/installed-test: $(VENV)/installed-s3
+	$(BIN)/pip install --quiet "boto3<=$$($(BIN)/python -c 'import botocore; print(botocore.__version__)')"
+	$(BIN)/pip install --quiet --editable '.[test]'
+	touch $@
