@@ -49,6 +49,7 @@ def steps_to(
     scale = np.where(moduli > 0, moduli, np.where(start_sizes > 0, start_sizes, np.inf))
     sizes = np.where(start_sizes > 0, start_sizes, scale if stopping.rule != "step" else moduli)
     test = stopping.test(iteration.method.rounding, sizes)
+    exact_test = stopping.test(0.0, sizes)
 
     def relative(step: Reals) -> Reals:
         return length(np.nan_to_num(step / scale, nan=np.inf, posinf=np.inf))
@@ -64,12 +65,12 @@ def steps_to(
             else:
                 before = np.abs(x if previous is None else previous)
                 met = test.is_met(counted, before)
-                exactly = test._replace(rounding=0.0).is_met(whole, before)
+                exactly = exact_test.is_met(whole, before)
             yield _Step(x, met, relative(counted), exactly, relative(whole))
             previous = x
 
     # Below the spacing of doubles, the rule is met only if rounding happens to give no step at all.
-    can_be_met = test._replace(rounding=0.0).is_met(np.spacing(moduli), moduli)
+    can_be_met = exact_test.is_met(np.spacing(moduli), moduli)
     count = np.full(root.shape[1], -1)
     is_provisional = np.zeros(len(count), bool)
     pairs = islice(pairwise(steps()), stopping.max_iterations + 1)

@@ -77,8 +77,6 @@ class _Judgement:
         )
         self.verdict = np.full(len(self.status), -1)
         """For each cell, an index into ``polished``."""
-        self.polished_cells = np.zeros(0, np.int64)
-        """The cell that each of ``polished`` came from."""
 
     def outcomes(self) -> Outcomes:
         cells, ends, status = self.cells, self.ends, self.status
@@ -145,8 +143,6 @@ class _Judgement:
         new.root[:, stalled] = x[:, chosen[stalled]]
         everywhere = len(cells) == len(self.verdict)
         self.verdict[slice(None) if everywhere else cells] = len(self.polished.status) + delegate
-        own_cells = chosen if wanted is cells else cells[chosen]
-        self.polished_cells = np.append(self.polished_cells, own_cells)
         self.polished = Polished.join([self.polished, new]) if len(self.polished.status) else new
         return np.asarray((new.is_beside | (new.status == int(Status.SINGULAR))).take(delegate))
 
@@ -178,10 +174,17 @@ class _Judgement:
             return self._beside(polished.is_simple & (rounding > stopping.tolerance))
         blur = np.maximum(polished.error, _SUM_OF_PARTS * rounding * moduli)
         too_fine = (blur > stopping.tolerance).any(axis=0) & polished.is_simple
-        at = part_of(cells.parameters, self.polished_cells) if stopping.sized_by_point else None
+        at = self._parameters_of_polished() if stopping.sized_by_point else None
         starts = stopping.starts(len(moduli), at)
         small = ((starts == 0) & (moduli > 0) & (moduli < stopping.small)).any(axis=0)
         return self._beside(too_fine | small)
+
+    def _parameters_of_polished(self) -> Parameters:
+        """All the cells that one polished point stands for are at the same parameter point."""
+        # The cells without a verdict, which is -1, fall into a spare last place.
+        cell = np.zeros(len(self.polished.status) + 1, np.int64)
+        cell[self.verdict] = np.arange(len(self.verdict))
+        return part_of(self.cells.parameters, cell[:-1])
 
     def _beside(self, chosen: Mask) -> Indices:
         """The cells that stand beside these of the polished roots."""

@@ -14,7 +14,7 @@ from basins.kernel.scalar import where
 from basins.kernel.stopping import SLOWEST, Stopping
 from basins.methods.order import Orbit
 from basins.methods.precise import PreciseLane
-from basins.problem.system import Parameters
+from basins.problem.system import EPSILON, Parameters
 from basins.roots import simple
 from basins.roots.polish import Polished, polish
 from basins.roots.simple import Approach, Correction
@@ -63,7 +63,7 @@ def judge_in_digits(orbit: Orbit, stopping: Stopping, parameters: Parameters) ->
     value = reached - turns
     # Taking off the periods leaves their rounding, and a period may be typed with few digits.
     if any(turns):
-        near = np.abs(turns) * np.finfo(float).eps * SLOWEST
+        near = np.abs(turns) * EPSILON * SLOWEST
         if found is not None and (again := _confirmed(lane, value, near + reach)) is not None:
             value, error = again
         elif not _solves(lane, value, reach):

@@ -110,13 +110,15 @@ def notes(sweep: Sweep) -> list[str]:
 def _small_unknowns_note(sweep: Sweep) -> str:
     """Says where ``stop: step`` departs from an absolute tolerance, if it does."""
     stopping, names = sweep.stopping, sweep.system.unknowns
+    if not stopping.may_have_small_unknowns:
+        return ""
     least = sweep.sizes_by_point.least() if sweep.sizes_by_point else {}
     small = [
         f"{names[k]} ({'down to ' if k in least else ''}{number(size, 2)})"
         for k, size in (dict(enumerate(stopping.start_sizes)) | least).items()
         if 0 < size < stopping.small
     ]
-    if not small or stopping.rule != "step":
+    if not small:
         return ""
     listed = ", ".join(small[:_UNKNOWNS_SHOWN]) + ", …" * (len(small) > _UNKNOWNS_SHOWN)
     then = (
