@@ -4,6 +4,7 @@ Usage: python -m jobs.benchmark_power
 """
 
 import os
+from functools import partial
 from typing import Any
 
 from jobs.timing import machine, side_by_side, timed, use_one_core
@@ -13,6 +14,7 @@ use_one_core()
 import numpy as np  # noqa: E402
 
 import basins  # noqa: E402
+from basins.kernel.engines import Workload  # noqa: E402
 from basins.kernel.stopping import Stopping  # noqa: E402
 from basins.power import solving  # noqa: E402
 from basins.power.equations import NetworkEquations  # noqa: E402
@@ -61,11 +63,13 @@ def ways_of_sweeping(case: str) -> None:
         if (planned == 10**9 and size > 120) or (planned == 16 * size and size < 10):
             figures.append("-")
             continue
-        way = sparse_iteration if some is not starts else solving.network_iteration
+        way = partial(solving.network_iteration, workload=Workload(planned))
+        if some is not starts:
+            way = partial(sparse_iteration, planned_cells=planned)
 
         def solve() -> Any:
             methods = solving.SPARSE_METHODS.values()
-            return [way(equations, m(), STOPPING, planned).solve(some, {}) for m in methods]  # noqa: B023
+            return [way(equations, m(), STOPPING).solve(some, {}) for m in methods]  # noqa: B023
 
         first, later = timed(solve)[0], timed(solve)[0]
         figures.append(f"{1e6 * later / some.shape[1] / 2:,.1f} (+{max(first - later, 0):.0f} s)")

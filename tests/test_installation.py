@@ -92,14 +92,16 @@ jax.config.update("jax_debug_nans", True)
 jax.config.update("jax_debug_infs", True)
 jax.config.update("jax_numpy_dtype_promotion", "strict")
 jax.config.update("jax_numpy_rank_promotion", "raise")
-config = {"equations": "x^2 + sin(x) = 0", "start": {"x": [-1, 1e200, 1]}}
+# With so high a limit even a few cells are compiled.
+limit = {"max_iterations": 5000}
+config = {"equations": "x^2 + sin(x) = 0", "start": {"x": [-1, 1e200, 1]}} | limit
 for workers in (None, 1):
     dataset = basins.run(config, workers=workers)
     print(dataset.root_value.values.real.round(6).ravel().tolist(), jax.config.jax_debug_nans)
 print(type(basins.draw(dataset)).__name__)
 # These starts are infinite and undefined, so the compiled loop is sure to return such numbers.
 start = {"x": "1/t", "y": "t/t"}
-basins.run({"equations": ["x = 1", "y = 1"], "parameters": {"t": [0, 1]}, "start": start})
+basins.run({"equations": ["x = 1", "y = 1"], "parameters": {"t": [0, 1]}, "start": start} | limit)
 """
     streams = {"stdout": "", "stderr": ""}
 

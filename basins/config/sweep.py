@@ -14,6 +14,7 @@ from basins.config.choices import Choice
 from basins.config.grid import Dimension, Grid
 from basins.config.sizes import SizesByPoint
 from basins.formatting import counted, listing, number
+from basins.kernel.engines import Workload
 from basins.kernel.stopping import Stopping, size_key
 from basins.problem.bounds import Bounds
 from basins.problem.expression import ZERO
@@ -36,6 +37,10 @@ class Planned(NamedTuple):
     cells: int
     """For each solver."""
     points: int
+    is_live: bool = False
+
+    def workload(self, method: str) -> Workload:
+        return Workload(self.cells, self.solvers[method], self.is_live)
 
 
 @dataclass(frozen=True)

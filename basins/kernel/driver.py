@@ -8,7 +8,7 @@ import numpy as np
 
 from basins.arrays import Indices, Mask, Reals
 from basins.kernel.cycles import CycleWatch, watched_from
-from basins.kernel.engines import Engine, Rows, Stepper, aligned
+from basins.kernel.engines import Engine, Rows, Stepper, Workload, aligned
 from basins.kernel.solver import Ends
 from basins.kernel.state import DEFERRED, OUT_OF_STEPS, RUNNING, STOPPED, Settings
 from basins.kernel.stopping import Stopping
@@ -27,10 +27,10 @@ class Driver:
     """
 
     def __init__(
-        self, stepper: Stepper, stopping: Stopping, planned_cells: int, branches: Sequence[int] = ()
+        self, stepper: Stepper, stopping: Stopping, workload: Workload, branches: Sequence[int] = ()
     ) -> None:
         self.stepper, self.layout, self.method = stepper, stepper.layout, stepper.method
-        self.stopping, self._planned_cells, self._branches = stopping, planned_cells, branches
+        self.stopping, self._workload, self._branches = stopping, workload, branches
         self.compiling_seconds = 0.0
         self._made: Engine | None = None
 
@@ -39,7 +39,7 @@ class Driver:
         # Not a cached_property, whose one lock would make all threads compile in turn.
         if self._made is None:
             began = time.perf_counter()
-            self._made = self.stepper.engine(self._planned_cells)
+            self._made = self.stepper.engine(self._workload, self.stopping.max_iterations)
             self.compiling_seconds += time.perf_counter() - began
         return self._made
 

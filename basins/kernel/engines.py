@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +20,17 @@ def aligned(height: int, width: int) -> Rows:
     memory = np.empty(height * width + 8)
     skip = -memory.ctypes.data % 64 // 8
     return memory[skip : skip + height * width].reshape(height, width)
+
+
+class Workload(NamedTuple):
+    """How much a sweep will ask of one method. It decides which engine takes the steps."""
+
+    cells: int
+    """For each solver. With none, as for a first glance at a problem, nothing is compiled."""
+    solvers: int = 1
+    """How many share the method, and with it one compilation."""
+    is_live: bool = False
+    """Whether a user will zoom and pan, and so ask for any number of further cells."""
 
 
 class Engine(Protocol):
@@ -49,7 +60,7 @@ class Stepper(Protocol):
     def inputs(self, parameters: Parameters, cells: int) -> Sequence[Any]:
         """The real rows that a step reads beside the state."""
 
-    def engine(self, planned_cells: int) -> Engine: ...
+    def engine(self, workload: Workload, limit: int) -> Engine: ...
 
     def careful_step(self, rows: Rows, inputs: Rows, settings: Settings) -> Rows:
         """One step for cells that the engine has deferred."""

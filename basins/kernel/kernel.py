@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from basins.kernel import real
-from basins.kernel.engines import Engine, Rows, Stepwise
+from basins.kernel.engines import Engine, Rows, Stepwise, Workload
 from basins.kernel.interpreter import Interpreter
 from basins.kernel.lane import Lane, Logarithm
 from basins.kernel.number import Complex, Numbers, numbers
@@ -23,12 +23,16 @@ from basins.problem.evaluation import evaluate
 from basins.problem.primitives import Values
 from basins.problem.system import Parameters, System
 
-# A program up to this length compiles within about a second, and always is.
-_ALWAYS_COMPILED = 2000
+# A program up to this length compiles within about a second.
+_SHORT = 2000
+# NumPy takes so many cells through a short program in less time than importing JAX takes.
+_FEWEST_COMPILED = 2**14
+# That holds for the usual limit of steps, and NumPy's calls for a solver count as so many cells.
+_USUAL_LIMIT, _CELLS_IN_A_SOLVER = 50, 256
 # At about 1,500 operations a second, compiling this one takes half a minute.
 _LONGEST_COMPILED = 40_000
-# Compiling pays at once from about so many cells. A shorter program is compiled for fewer, since
-# the wait is short and later runs find it in the cache.
+# Compiling a long program pays at once from about so many cells. One that is less long is compiled
+# for fewer, since the wait is shorter and later runs find it in the cache.
 _CELLS_TO_PAY, _CELLS_PER_OPERATION = 2**17, 3
 # NumPy's calls cost as much as this many lanes do, and longer rows fall out of the cache.
 _INTERPRETED_LANES = 2048
@@ -72,16 +76,11 @@ class Kernel:
         ]
         return parts + [parameters[size_key(unknown)].real for unknown in self.sized_by_point]
 
-    def engine(self, planned_cells: int) -> Engine:
-        """The choice changes rounding, so it is made from the size of the whole sweep.
-
-        With no cells planned, as for a first glance at a problem, nothing is compiled.
-        """
+    def engine(self, workload: Workload, limit: int) -> Engine:
+        """The choice changes rounding, so it is made from the size of the whole sweep."""
         program = recorded(self, False)
         assert program is not None
-        pays = planned_cells >= min(_CELLS_TO_PAY, _CELLS_PER_OPERATION * program.length)
-        longest = _LONGEST_COMPILED if pays else _ALWAYS_COMPILED
-        if planned_cells and program.can_be_compiled and program.length <= longest:
+        if program.can_be_compiled and _pays_to_compile(program.length, workload, limit):
             # JAX takes a while to import, and only this needs it.
             from basins.kernel.loop import compiled_engine
 
@@ -153,6 +152,17 @@ class Kernel:
         # A square that overflows is not short, so none of these needs scaling.
         steps = [abs(z.re) if z.is_real else real.sqrt(z.re * z.re + z.im * z.im) for z in step]
         return test.is_met(steps, [z.size() for z in x])
+
+
+def _pays_to_compile(length: int, workload: Workload, limit: int) -> bool:
+    """Whether to compile a program of this length, if cells may take ``limit`` steps."""
+    cells, solvers, is_live = workload
+    if not cells or length > _LONGEST_COMPILED:
+        return False
+    if length > _SHORT:
+        return cells * solvers >= min(_CELLS_TO_PAY, _CELLS_PER_OPERATION * length)
+    work = (cells + _CELLS_IN_A_SOLVER) * solvers * max(limit / _USUAL_LIMIT, 1)
+    return is_live or work >= _FEWEST_COMPILED
 
 
 def _is_below(z: Complex, bound: Any) -> Any:

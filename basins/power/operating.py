@@ -10,6 +10,7 @@ import numpy as np
 
 from basins.arrays import Reals
 from basins.errors import BasinsError
+from basins.kernel.engines import Workload
 from basins.kernel.solver import Ends
 from basins.kernel.stopping import Stopping
 from basins.methods.newton import Newton
@@ -75,7 +76,7 @@ def base_solution(equations: NetworkEquations, load_scale: float = 1.0) -> tuple
 def limit_from(equations: NetworkEquations, x: Values, load_scale: float) -> Limit | None:
     """From the solution of a network that differs a little, such as by one branch."""
     quick = Stopping("residual", 1e-10, 10)
-    ends = network_iteration(equations, Newton(), quick, 1).solve(
+    ends = network_iteration(equations, Newton(), quick, Workload(1)).solve(
         x, {"load_scale": np.array([load_scale + 0j])}
     )
     if ends.status[0] == Status.PENDING and not equations.is_collapsed(ends.x)[0]:
@@ -146,7 +147,7 @@ def _iterate(
     if name in SPARSE_METHODS and not equations.has_pieces:
         ends = sparse_iteration(equations, method, stopping, visit=visit).solve(start, parameters)
         return ends, np.array([largest[count] for count in range(ends.iterations[0] + 1)])
-    iteration = network_iteration(equations, method, stopping, 1)
+    iteration = network_iteration(equations, method, stopping, Workload(1))
     ends = iteration.solve(start, parameters)
     orbit = islice(iteration.iterates(start, parameters), ends.iterations[0] + 1)
     with np.errstate(all="ignore"):

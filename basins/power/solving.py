@@ -5,6 +5,7 @@ from functools import partial
 
 from basins.errors import InputError
 from basins.kernel.driver import Driver
+from basins.kernel.engines import Workload
 from basins.kernel.kernel import Kernel, narrowed
 from basins.kernel.solver import Iteration
 from basins.kernel.stopping import Stopping
@@ -62,15 +63,15 @@ def network_iteration(
     equations: NetworkEquations,
     method: Method,
     stopping: Stopping,
-    planned_cells: int,
+    workload: Workload,
     complex_parameters: frozenset[str] = frozenset(),
 ) -> Iteration:
     if isinstance(equations, ControlledEquations):
         return Switching(equations, method, stopping)
     form = equations.form
-    is_few = is_sparse(method) and 0 < planned_cells < _CELLS_TO_PAY * form.size
+    is_few = is_sparse(method) and 0 < workload.cells < _CELLS_TO_PAY * form.size
     if is_few or form.size > LARGEST_TRANSLATED or getattr(method, "nearest_angles", False):
-        return sparse_iteration(equations, method, stopping, planned_cells)
+        return sparse_iteration(equations, method, stopping, workload.cells)
     if isinstance(method, NetworkFactored):
         _ = form.projection  # This refuses a network on which the method cannot work.
         method = Factored(as_unfolding(equations))
@@ -85,9 +86,9 @@ def network_iteration(
         allowances,
         logarithm="blurred",
     )
-    wide = Driver(kernel, stopping, planned_cells)
+    wide = Driver(kernel, stopping, workload)
     hopeful = narrowed(replace(kernel, complex_parameters=frozenset(), logarithm="hopeful"))
     if not hopeful.real:
         return wide
-    narrow = Driver(hopeful, stopping, planned_cells)
+    narrow = Driver(hopeful, stopping, workload)
     return Widening(narrow, wide, partial(has_real_parameters, equations))

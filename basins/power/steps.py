@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from basins.kernel.driver import Driver
-from basins.kernel.engines import Engine, Rows, Stepwise
+from basins.kernel.engines import Engine, Rows, Stepwise, Workload
 from basins.kernel.real import onto_cut
 from basins.kernel.solver import Iteration
 from basins.kernel.state import Layout, Settings, Troubles, judge
@@ -63,9 +63,9 @@ class SparseSteps:
     def inputs(self, parameters: Parameters, cells: int) -> Any:
         return self._rows(self.equations.injections(parameters, cells))
 
-    def engine(self, planned_cells: int) -> Engine:
+    def engine(self, workload: Workload, limit: int) -> Engine:
         size = self.layout.unknowns
-        width = max(min(_IN_A_BATCH // size, planned_cells or _IN_A_BATCH), 1)
+        width = max(min(_IN_A_BATCH // size, workload.cells or _IN_A_BATCH), 1)
         return Stepwise(self.careful_step, width, max(_IN_A_STEP // size, 1))
 
     def _rows(self, numbers: Array) -> Any:
@@ -172,8 +172,9 @@ def sparse_iteration(
     visit: Callable[[Any, Array], None] | None = None,
 ) -> Iteration:
     """With SuperLU, which needs no preparation worth the name."""
+    workload = Workload(planned_cells)
     narrow, wide = (
-        Driver(SparseSteps(equations, method, stopping.rule, real, visit), stopping, planned_cells)
+        Driver(SparseSteps(equations, method, stopping.rule, real, visit), stopping, workload)
         for real in (True, False)
     )
     if getattr(method, "relaxation", 0).imag:

@@ -9,6 +9,7 @@ import numpy as np
 
 from basins.arrays import Mask, Reals
 from basins.kernel.driver import Driver
+from basins.kernel.engines import Workload
 from basins.kernel.kernel import Kernel, narrowed
 from basins.kernel.lane import Lane
 from basins.kernel.linear import moduli_times
@@ -99,6 +100,8 @@ def confirm(
         complex_parameters=complex_parameters,
         sized_by_point=by_point,
     )
-    driver = Driver(narrowed(kernel) if np.isrealobj(x) else kernel, stopping, planned_roots)
+    driver = Driver(
+        narrowed(kernel) if np.isrealobj(x) else kernel, stopping, Workload(planned_roots)
+    )
     ends = driver.solve(x, points.parameters)
     return ends.x[:n], ends.x[n:].real, ends.status == int(Status.PENDING)

@@ -19,6 +19,7 @@ from basins.service.results import Result, Results
 from basins.service.settings import Limits, Refusal
 from basins.service.survey import coarse_store, leading_roots
 from basins.service.work import live_cells
+from basins.sweep.window import live
 
 _KEPT = 32
 Finite = Annotated[float, Field(allow_inf_nan=False)]
@@ -50,6 +51,9 @@ class Problem:
     """What it was made from, and takes its colours from."""
     _colours: Colours | None = None
     _lock: threading.Lock = field(default_factory=threading.Lock)
+
+    def __post_init__(self) -> None:
+        self.sweep = live(self.sweep)
 
     def colours(self) -> Colours:
         if (result := self._finished()) is not None:

@@ -34,12 +34,12 @@ def driver_for(sweep: Sweep, index: int) -> Iteration:
         limit = min(stopping.max_iterations + STEPS_TO_NOTICE, 2**16 - 1)
         stopping = replace(stopping, max_iterations=limit)
     solver, complex_parameters = sweep.solvers[index].solver, _complex_parameters(sweep)
+    workload = sweep.planned.workload(solver.method.name)
     if not isinstance(system, System):
         # Other sweeps are spared the import of SciPy.
         from basins.power.solving import network_iteration
 
-        cells = sweep.planned.cells
-        return network_iteration(system, solver.method, stopping, cells, complex_parameters)
+        return network_iteration(system, solver.method, stopping, workload, complex_parameters)
     kernel = Kernel(
         system,
         solver.method,
@@ -49,10 +49,8 @@ def driver_for(sweep: Sweep, index: int) -> Iteration:
         has_small_unknowns=stopping.may_have_small_unknowns,
         sized_by_point=stopping.sized_by_point,
     )
-    # The solvers of one method share a compilation.
-    cells = sweep.planned.cells * sweep.planned.solvers[solver.method.name]
     branches = [branch for _, branch in solver.branches]
-    return Driver(narrowed(kernel) if grid.real_starts else kernel, stopping, cells, branches)
+    return Driver(narrowed(kernel) if grid.real_starts else kernel, stopping, workload, branches)
 
 
 def _complex_parameters(sweep: Sweep) -> frozenset[str]:
@@ -77,8 +75,8 @@ def solve_cells(
 
 def _compiled_confirmation(sweep: Sweep) -> Confirm | None:
     """The choice changes a root's last digit, so it is made for the whole sweep."""
-    system, (solvers, cells, points) = sweep.system, sweep.planned
-    roots = min(cells, _POLISHED_AT_A_POINT * points) * solvers.total()
+    system, planned = sweep.system, sweep.planned
+    roots = min(planned.cells, _POLISHED_AT_A_POINT * planned.points) * planned.solvers.total()
     if not isinstance(system, System) or len(system.unknowns) > _LARGEST_COMPILED:
         return None
     # The pieces of real equations are chosen by parameters that no kernel knows.

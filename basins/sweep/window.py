@@ -43,6 +43,11 @@ def uncompiled(sweep: Sweep) -> Sweep:
     return replace(sweep, planned=sweep.planned._replace(cells=0))
 
 
+def live(sweep: Sweep) -> Sweep:
+    """The sweep for windows of any size, which repay compiling however small its own grid is."""
+    return replace(sweep, planned=sweep.planned._replace(is_live=True))
+
+
 def with_limit(sweep: Sweep, max_iterations: int | None) -> Sweep:
     if max_iterations is None:
         return sweep

@@ -12,6 +12,7 @@ import basins
 from basins.kernel import backend, fusion, real
 from basins.kernel.program import program_of
 from basins.kernel.scalar import Graph
+from tests.engines import ALWAYS_COMPILE
 from tests.helpers import BOGGS, square
 
 CONFIG = {"equations": BOGGS, "start": square("x1 x2", 3, 24), "methods": "factored"}
@@ -47,12 +48,13 @@ def test_a_fused_step_computes_each_value_once():
 
 
 @pytest.mark.slow
+@pytest.mark.compiled
 @pytest.mark.parametrize("lack", LACKS)
 def test_the_plain_way_gives_one_warning_and_the_same_roots(tmp_path, lack):
     code = (
         "import sys, jax, basins; from basins.kernel.backend import CPU_OPTIONS as options\n"
         f"{LACKS[lack]}\n"
-        "from basins.kernel import kernel; kernel._ALWAYS_COMPILED = 10**6\n"
+        f"{ALWAYS_COMPILE}\n"
         f"print(basins.reached_roots(basins.run({CONFIG!r})).fillna(9).real.values.tolist())"
     )
     environment = os.environ | {"BASINS_CACHE": str(tmp_path)}

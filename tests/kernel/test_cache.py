@@ -9,6 +9,7 @@ import jax
 import pytest
 
 from basins.kernel import backend, cache
+from tests.engines import ALWAYS_COMPILE
 from tests.helpers import BOGGS, square
 
 SCRIPT = """
@@ -32,7 +33,9 @@ def started(script=SCRIPT, **variables):
     kept = {name: value for name, value in os.environ.items() if name != "BASINS_CACHE"}
     environment = kept | {name: str(value) for name, value in variables.items()}
     pipes = dict.fromkeys(("stdout", "stderr"), subprocess.PIPE)
-    return subprocess.Popen([sys.executable, "-c", script], env=environment, text=True, **pipes)
+    return subprocess.Popen(
+        [sys.executable, "-c", f"{ALWAYS_COMPILE}\n{script}"], env=environment, text=True, **pipes
+    )
 
 
 def compiles(process):

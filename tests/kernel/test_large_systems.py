@@ -10,6 +10,7 @@ import basins
 from basins import Status
 from basins.kernel import kernel, loop
 from basins.sweep.solving import driver_for
+from tests.engines import ENGINES, use_engine
 from tests.helpers import assert_same_arrays, plane, span
 
 N = 12
@@ -45,9 +46,9 @@ def plain_newton(equations, x):
     return 0, x
 
 
-@pytest.fixture(params=["compiled", "NumPy"])
+@pytest.fixture(params=ENGINES)
 def engine(request, monkeypatch):
-    monkeypatch.setattr(kernel, "_ALWAYS_COMPILED", 10**6 * (request.param == "compiled"))
+    use_engine(monkeypatch, request.param)
 
 
 @pytest.mark.parametrize(
@@ -134,7 +135,7 @@ def test_a_matrix_that_is_singular_by_its_structure():
     assert basins.run(config)["status"] == Status.SINGULAR
 
 
-def test_a_real_step_through_a_complex_matrix_can_be_deferred():
+def test_a_real_step_through_a_complex_matrix_can_be_deferred(engine):
     equations = [
         "x0^2 + x1 = 2",
         "x1^2 + x0 = 2",
@@ -178,6 +179,7 @@ def test_an_unfolding_of_285_terms():
     ],
     ids=["relaxation", "clamp", "offset"],
 )
+@pytest.mark.compiled
 def test_the_values_of_an_option_share_one_compilation_and_keep_their_own_results(options):
     config = {
         "equations": ["x*y + 0.37*x = 2.2", "x + 1.9*y = 4.7"],

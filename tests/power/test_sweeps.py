@@ -5,11 +5,11 @@ import pytest
 
 import basins
 from basins import InputError, Status, Verdict
-from basins.kernel import kernel
 from basins.power import solving
 from basins.power.matpower.files import find_named
 from basins.sweep.solving import driver_for
 from jobs.power_peers import Pypower, matrices
+from tests.engines import use_engine
 from tests.helpers import CONFIGS, assert_same_arrays, command, span
 
 WAYS = ("compiled", "NumPy", "SuperLU")
@@ -18,7 +18,7 @@ WAYS = ("compiled", "NumPy", "SuperLU")
 def run(monkeypatch, way, config, **options):
     monkeypatch.setattr(solving, "LARGEST_TRANSLATED", 0 if way == "SuperLU" else 100)
     monkeypatch.setattr(solving, "_CELLS_TO_PAY", 0)
-    monkeypatch.setattr(kernel, "_ALWAYS_COMPILED", 10**6 if way == "compiled" else 0)
+    use_engine(monkeypatch, way)
     return basins.run(config, **options)
 
 

@@ -67,6 +67,7 @@ def test_each_point_is_counted_as_if_it_were_alone(name, stop):
             np.testing.assert_array_equal(own[variable], alone[variable], f"{variable} at {s}")
 
 
+@pytest.mark.compiled
 def test_sizes_in_a_plane_of_parameters_whatever_its_tiles(monkeypatch):
     monkeypatch.setattr(solving, "_WORTH_COMPILING", 0)
     config = {

@@ -26,6 +26,7 @@ BOTH = ["newton", "factored"]
         ("x^2 - 2*x + 1", 1, "newton", Status.REAL, 1),
     ],
 )
+@pytest.mark.compiled
 def test_statuses(equation, start, method, status, iterations):
     cell = sweep(equation, {"x": start}, method).isel(solver=0)
     assert (int(cell["status"]), int(cell["iterations"])) == (status, iterations)
@@ -38,6 +39,7 @@ def test_only_the_origin_fails_for_cube_roots():
 
 
 @pytest.mark.parametrize("stop", ["step", "residual"])
+@pytest.mark.compiled
 def test_the_limit_is_inclusive(stop):
     def outcome(limit):
         cell = sweep("x^2 = 2", {"x": 100}, stop=stop, max_iterations=limit)
@@ -52,12 +54,14 @@ def test_the_limit_is_inclusive(stop):
         assert outcome(limit) == (Status.MAX_ITERATIONS, limit)
 
 
+@pytest.mark.compiled
 def test_a_start_that_meets_the_residual_rule_takes_no_step():
     dataset = sweep("x^2 + x = 6", {"x": 2}, BOTH, stop="residual")
     assert dataset["iterations"].values.tolist() == [0, 0]
     assert converged(dataset).all()
 
 
+@pytest.mark.compiled
 def test_a_huge_angle_is_taken_exactly():
     cell = sweep(
         ["y = sin(x)", "x = 1e22"], {"x": 1e22, "y": [0, 1]}, max_iterations=1, stop="residual"
@@ -252,6 +256,7 @@ def test_a_large_linear_system():
 
 
 @pytest.mark.slow
+@pytest.mark.compiled
 def test_a_step_too_long_for_one_fused_loop():
     terms = " + ".join(f"cos({k}*x)*exp(-x/{k})/{k}^4" for k in range(1, 31))
     dataset = sweep(f"3*x + {terms} = 2", {"x": plane(0.01, 3)})

@@ -255,7 +255,7 @@ def test_a_curve_that_is_small_beside_the_starts_is_no_root():
     assert all(root == [2, 2] for root in dataset["root_value"].values.tolist())
 
 
-@pytest.mark.parametrize("compiled", [False, True])
+@pytest.mark.parametrize("compiled", [False, pytest.param(True, marks=pytest.mark.compiled)])
 @pytest.mark.parametrize(
     ("equations", "roots"),
     [
@@ -325,6 +325,7 @@ def test_the_residual_rule_with_an_equation_of_any_size(weight):
     np.testing.assert_array_equal(scaled["root"], sweep("z^3 - 2", start)["root"])
 
 
+@pytest.mark.compiled
 def test_compiled_confirmation_agrees_with_numpys(monkeypatch):
     keys = {"parameters": {"a": span(-3, 1, 21), "b": span(-2, 2, 21)}}
     arguments = "x^3 + a*x + b", {"x": [-3, "0.1+i", 3]}

@@ -35,6 +35,8 @@ def test_fresh_workers_compute_in_double_precision(tmp_path):
         "import os, basins, jax\n"
         "before = dict(os.environ)\n"
         "config = {'equations': 'x^3 + x = 1', 'start': {'x': [1, 2]}, 'tolerance': 1e-12}\n"
+        # With so high a limit even two cells are compiled.
+        "config['max_iterations'] = 5000\n"
         "print(basins.run(config, workers=2, tile=1).iterations.values.tolist()[0])\n"
         "root = basins.run(config).root_value.item().real\n"
         "print(root, jax.numpy.ones(1).dtype, *(os.environ.items() ^ before.items()))\n"
@@ -122,6 +124,7 @@ def test_tiles_cover_every_cell_once(cells):
     assert sorted(tiling.interleaved()) == list(range(tiling.tiles))
 
 
+@pytest.mark.compiled
 def test_one_compilation_serves_all_branches_and_parameter_values():
     from basins.kernel.loop import _slot as loop
 
