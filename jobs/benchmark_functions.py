@@ -15,8 +15,8 @@ import jax.numpy as jnp  # noqa: E402
 import numpy as np  # noqa: E402
 
 import basins  # noqa: E402
-from basins.kernel import fusion, polynomials  # noqa: E402
-from basins.kernel.kernel import recorded  # noqa: E402
+from basins.compiler.xla import fusion, polynomials  # noqa: E402
+from basins.iteration.kernel import recorded  # noqa: E402
 from basins.sweep.solving import driver_for  # noqa: E402
 
 LANES = 2**16

@@ -14,12 +14,12 @@ use_one_core()
 import numpy as np  # noqa: E402
 
 import basins  # noqa: E402
-from basins.kernel.engines import Workload  # noqa: E402
-from basins.kernel.stopping import Stopping  # noqa: E402
-from basins.power import solving  # noqa: E402
-from basins.power.equations import NetworkEquations  # noqa: E402
-from basins.power.form import form_of  # noqa: E402
-from basins.power.steps import sparse_iteration  # noqa: E402
+from basins.iteration.engines import Workload  # noqa: E402
+from basins.iteration.stopping import Stopping  # noqa: E402
+from basins.networks import solving  # noqa: E402
+from basins.networks.equations import NetworkEquations  # noqa: E402
+from basins.networks.form import form_of  # noqa: E402
+from basins.networks.steps import sparse_iteration  # noqa: E402
 from jobs.paper_power_flow import flat_start_solver  # noqa: E402
 from jobs.power_peers import Pypower, bisected_loadability, lightsim, matrices  # noqa: E402
 

@@ -9,9 +9,10 @@ import numpy as np
 from flint import arb
 
 import basins
-from basins.feasibility.proving.statement import statement_of
-from basins.feasibility.proving.tiles import count_all, pool_for
 from basins.formatting import table
+from basins.studies.proof.statement import statement_of
+from basins.studies.proof.tiles import count_all
+from basins.workers.pools import pool_for
 from jobs.timing import machine, side_by_side, use_one_core
 
 Box = Sequence[tuple[float, float]]

@@ -9,10 +9,10 @@ from ruamel.yaml import YAML
 
 import basins
 from basins.formatting import table
-from basins.kernel.stopping import Stopping
-from basins.power.equations import NetworkEquations
-from basins.power.solving import SPARSE_METHODS
-from basins.power.steps import sparse_iteration
+from basins.iteration.stopping import Stopping
+from basins.networks.equations import NetworkEquations
+from basins.networks.solving import SPARSE_METHODS
+from basins.networks.steps import sparse_iteration
 from jobs.timing import timed
 
 METHODS = ("factored", "newton")

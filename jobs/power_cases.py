@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 import basins
-from basins.power.matpower.files import find_named
+from basins.networks.readers.matpower.files import find_named
 from jobs.power_peers import Pypower, matrices
 
 MOST_BUSES, AGREEMENT = 14_000, 1e-8

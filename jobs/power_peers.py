@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from pypower.api import bustypes, ext2int, makeSbus, makeYbus, newtonpf, ppoption, runpf
 
-from basins.power.matpower.files import find, read_fields
+from basins.networks.readers.matpower.files import find, read_fields
 
 
 def matrices(case: str) -> dict[str, Any]:

@@ -14,7 +14,7 @@ from dask_jobqueue import SLURMCluster
 
 import basins
 from basins.cli.progress import progress_display
-from basins.sweep.workers import worker_environment
+from basins.workers.processes import worker_environment
 
 
 def parse(words: list[str]) -> argparse.Namespace:

@@ -14,7 +14,7 @@ import mpmath
 import numpy as np
 
 import basins
-from basins.problem.expression import Expression, fold
+from basins.expressions.tree import Expression, fold
 from basins.store.lattice import sweep_of
 
 METHODS = ("newton", "damped")

@@ -2,7 +2,7 @@
 
 import math
 
-from basins.kernel import kernel
+from basins.iteration import kernel
 
 ENGINES = ("compiled", "NumPy")
 ALWAYS_COMPILE = f"import {kernel.__name__} as k; k._SHORT, k._FEWEST_COMPILED = 10**6, 0"

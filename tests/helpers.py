@@ -7,7 +7,7 @@ from typer.testing import CliRunner
 
 import basins
 from basins.cli.main import app
-from basins.problem.scope import Scope
+from basins.expressions.parsing.scope import Scope
 
 CONFIGS = Path(__file__).parent.parent / "configs"
 BOGGS = ["x1^2 - x2 = -1", "x1 - cos(pi*x2/2) = 0"]

@@ -5,8 +5,8 @@ from pathlib import Path
 import basins
 
 LAYERS = (
-    "problem kernel methods roots continuation proof power config store sweep analysis feasibility "
-    "plot report service cli"
+    "expressions problem compiler iteration methods roots continuation proof workers networks "
+    "config store sweep studies plot report service cli"
 )
 
 

@@ -5,17 +5,17 @@ from enum import Enum
 from importlib import import_module
 
 import basins
-from basins.feasibility.endings import Cause
-from basins.feasibility.verdicts import Verdict
 from basins.plot.views import feasibility
 from basins.proof.regions import Proved
 from basins.status import Status
+from basins.studies.feasibility.endings import Cause
+from basins.studies.feasibility.verdicts import Verdict
 
 ENUMERATIONS = (Cause, Verdict, Proved, Status)
 # Roots have colours and names of their own, and only a crossing that is solved for has a mark.
 LEFT_OUT = {
-    "basins.plot.palette.FAILURES": {"real", "complex"},
-    "basins.plot.palette.FAILURE_NAMES": {"real", "complex"},
+    "basins.plot.colours.palette.FAILURES": {"real", "complex"},
+    "basins.plot.colours.palette.FAILURE_NAMES": {"real", "complex"},
     "basins.plot.crossings.MARKS": {
         *("pole", "infinity", "branch_point", "solver_failure", "unresolved")
     },

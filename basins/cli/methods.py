@@ -22,15 +22,15 @@ def methods(
 ) -> None:
     """List the methods, or print one as a formula to start from."""
     from basins.methods.library import method_name
-    from basins.report import strict, table
-    from basins.report.methods import entry_text, library_table
+    from basins.report import formats, strict_json
+    from basins.studies.methods.tables import entry_text, library_table
 
     known = basins.list_methods()
     name = name and method_name(name)
     if as_json:
-        print(strict.as_json(known[name] if name else known))
+        print(strict_json.as_json(known[name] if name else known))
     elif not name:
-        print(table.as_text(library_table(known)))
+        print(formats.as_text(library_table(known)))
     elif known[name]["entry"] is None:
         raise InputError(
             f"{name} is not written as a formula", "Start from another, such as newton."
@@ -46,7 +46,7 @@ def compare(
     as_json: Json = False,
 ) -> None:
     """Print one table of methods by problems."""
-    from basins.report.methods import comparison_document, comparison_tables
+    from basins.studies.methods.tables import comparison_document, comparison_tables
 
     comparison = basins.compare(stores, select=selection(select))
     _show(comparison_document(comparison), comparison_tables, "json" if as_json else form)
@@ -66,7 +66,7 @@ def dynamics(
 ) -> None:
     """Find the methods' fixed points and free critical points on a rational equation."""
     from basins.config.build import load_for_dynamics
-    from basins.report.methods import dynamics_document, dynamics_tables
+    from basins.studies.methods.tables import dynamics_document, dynamics_tables
 
     result = basins.dynamics(
         load_for_dynamics(config, overrides_of(settings)),
@@ -77,8 +77,8 @@ def dynamics(
 
 def _show(document: Any, tabulate: Callable[[Any], Any], form: str) -> None:
     """CSV holds the first table only."""
-    from basins.report import strict, table
+    from basins.report import formats, strict_json
 
     if form == "json":
-        return print(strict.as_json(document))
-    return print(table.spelled(tabulate(document)[: 1 if form == "csv" else None], form))
+        return print(strict_json.as_json(document))
+    return print(formats.spelled(tabulate(document)[: 1 if form == "csv" else None], form))

@@ -53,8 +53,8 @@ def powerflow(
     as_json: Json = False,
 ) -> None:
     """Solve a power network; find its loadability and its worst outages."""
-    from basins.report import strict
-    from basins.report.flow import flow_document, flow_text
+    from basins.report import strict_json
+    from basins.studies.powerflow.tables import flow_document, flow_text
 
     if grow_buses is not None and not re.fullmatch(
         r"\s*[0-9]{1,16}(\s*,\s*[0-9]{1,16})*\s*", grow_buses
@@ -80,7 +80,7 @@ def powerflow(
             workers=workers,
             progress=report,
         )
-    print(strict.as_json(flow_document(flow)) if as_json else flow_text(flow))
+    print(strict_json.as_json(flow_document(flow)) if as_json else flow_text(flow))
     if flow["status"] != "real":
         raise typer.Exit(1)
 

@@ -20,7 +20,7 @@ from basins.cores import cores
 from basins.errors import BasinsError, InputError
 
 _EXIT_SECONDS = 3
-_MODULES = ["basins.report.summary", "basins.store.verified"]
+_MODULES = ["basins.studies.summary.tables", "basins.store.verified"]
 _DRAWING_MODULES = ["basins.plot.draw", "matplotlib.backends.backend_agg", "PIL.PngImagePlugin"]
 
 
@@ -65,7 +65,7 @@ def _serve(connection: Connection, draws: bool) -> None:
         # At its first use, xarray imports the libraries whose arrays it has to recognise.
         import_module("xarray").DataArray([0], {"first": [0]}).astype(float)
         if draws:
-            import_module("basins.plot.lettering").warm_up()
+            import_module("basins.plot.text.lettering").warm_up()
         request = connection.recv()
         try:
             for reply in _present(draws, *request):
@@ -75,7 +75,7 @@ def _serve(connection: Connection, draws: bool) -> None:
 
 
 def _present(draws: bool, sweep: Any, store: str, picture: Path) -> Iterator[str]:
-    from basins.report.summary import summary_text
+    from basins.studies.summary.tables import summary_text
 
     figures = import_module("basins.plot.draw") if draws else None
     source = figures and figures.Source(store)

@@ -86,8 +86,8 @@ def analyse(
     table: TableName = None,
 ) -> None:
     """Compare the solvers: shares, iterations, cost and basin boundaries."""
-    from basins.report.analysis_document import analysis_document
-    from basins.report.analysis_tables import analysis_tables
+    from basins.studies.statistics.document import analysis_document
+    from basins.studies.statistics.tables import analysis_tables
 
     show = _printer(as_json, csv, latex, table, analysis_tables, "outcomes")
     show(analysis_document(store, selection(select), box, along))
@@ -103,9 +103,9 @@ def feasibility(
     overwrite: Overwrite = False,
 ) -> None:
     """Find where the equations have a real solution, and the boundary of that."""
-    from basins.report.feasibility_document import feasibility_document
-    from basins.report.feasibility_tables import feasibility_tables
     from basins.store.lattice import sweep_of
+    from basins.studies.feasibility.document import feasibility_document
+    from basins.studies.feasibility.tables import feasibility_tables
 
     show = _printer(as_json, csv, latex, table, feasibility_tables, "boundary")
     dataset = basins.open_store(store)
@@ -136,9 +136,9 @@ def prove(
 ) -> None:
     """Enclose all real roots in a box, and prove where there are none."""
     from basins.cli.progress import progress_display
-    from basins.feasibility.proving.prove import is_store
-    from basins.report.proof_document import proof_document
-    from basins.report.proof_tables import proof_tables
+    from basins.studies.proof.document import proof_document
+    from basins.studies.proof.prove import is_store
+    from basins.studies.proof.tables import proof_tables
 
     show = _printer(as_json, csv, latex, table, proof_tables, "roots")
     if is_store(source) and settings:
@@ -191,7 +191,7 @@ def _printer(
     as_json: bool, csv: bool, latex: bool, name: str | None, tabulate: Any, first: str
 ) -> Callable[[Any], None]:
     """Checks the flags before any work is done. CSV holds one table, by default ``first``."""
-    from basins.report import strict, table
+    from basins.report import formats, strict_json
 
     if as_json + csv + latex > 1 or (as_json and name):
         raise InputError("these flags exclude one another", "Give --json, --csv or --latex alone.")
@@ -199,8 +199,8 @@ def _printer(
 
     def show(document: Any) -> None:
         if as_json:
-            return print(strict.as_json(document))
+            return print(strict_json.as_json(document))
         form = "csv" if csv else "latex" if latex else "text"
-        return print(table.spelled(table.chosen(tabulate(document), name), form))
+        return print(formats.spelled(formats.chosen(tabulate(document), name), form))
 
     return show

@@ -84,8 +84,8 @@ def solve(
     ] = None,
 ) -> None:
     """Follow one start with every solver, iterate by iterate."""
-    from basins.report.orbits import orbits_document, orbits_text
-    from basins.report.strict import as_json as json_of
+    from basins.report.strict_json import as_json as json_of
+    from basins.studies.orbits.tables import orbits_document, orbits_text
 
     sweep = load(config, settings)
     orbits = basins.solve(sweep, dict(pairs("--at", [*(at or []), *(more or [])])), digits=digits)

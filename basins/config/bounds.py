@@ -7,11 +7,11 @@ from basins.config.declarations import entries_of
 from basins.config.grid import Grid
 from basins.config.values import check_real, constant, with_values, written_out
 from basins.errors import InputError, suggest, under_key
+from basins.expressions.parsing.scope import Scope, at_indices
+from basins.expressions.tree import ZERO, Expression, substitute, symbol, walk
 from basins.formatting import number
 from basins.problem.bounds import Bounds
-from basins.problem.expression import ZERO, Expression, substitute, symbol, walk
 from basins.problem.periods import is_period
-from basins.problem.scope import Scope, at_indices
 from basins.problem.system import System
 
 

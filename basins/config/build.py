@@ -26,11 +26,11 @@ from basins.config.sizes import SizesByPoint
 from basins.config.sweep import Planned, Sweep
 from basins.config.validation import EXAMPLES, validate
 from basins.errors import InputError, under_key
-from basins.kernel.stopping import Stopping
+from basins.iteration.stopping import Stopping
 from basins.problem.system import System
 
 if TYPE_CHECKING:
-    from basins.power.equations import NetworkEquations
+    from basins.networks.equations import NetworkEquations
 
 Source = str | os.PathLike[str] | Mapping[str, Any] | Sweep
 
@@ -75,7 +75,7 @@ def _with_network_as_text(config: Mapping[str, Any]) -> Mapping[str, Any]:
     ):
         return config
     from basins.config.networks import embedded
-    from basins.power.network import load_network
+    from basins.networks.network import load_network
 
     with under_key("network"):
         return {**config, "network": embedded(load_network(given)).model_dump(exclude_none=True)}
@@ -179,8 +179,8 @@ def _stopping(config: Config, sizes: tuple[float, ...]) -> Stopping:
 def _as_typed(system: "System | NetworkEquations") -> System:
     if isinstance(system, System):
         return system
-    from basins.power.solving import LARGEST_TRANSLATED
-    from basins.power.translation import as_system
+    from basins.networks.solving import LARGEST_TRANSLATED
+    from basins.networks.translation import as_system
 
     mend = "Use newton or factored."
     limits.within(len(system.unknowns), LARGEST_TRANSLATED, "unknowns for this method", mend)

@@ -12,15 +12,15 @@ from basins.config.grid import Grid
 from basins.config.schema import Clamp, Config, MethodEntry
 from basins.config.values import constant
 from basins.errors import InputError, suggest, under_key
+from basins.expressions.parsing.scope import Scope
 from basins.formatting import number
-from basins.kernel.solver import Solver
+from basins.iteration.solver import Solver
 from basins.methods import Factored, Method
-from basins.methods.critical import CriticalPoints
+from basins.methods.dynamics.critical import CriticalPoints
 from basins.methods.library import IN_CODE, method_name
 from basins.methods.newton import Newton
-from basins.problem.scope import Scope
 from basins.problem.system import System
-from basins.problem.unfolding import Unfolding
+from basins.problem.unfolding.form import Unfolding
 
 Offset = complex | Mapping[str, complex]
 
@@ -137,8 +137,8 @@ def _choices(
 
 
 def _on_a_network(name: str, options: dict[str, Any], unknowns: int) -> Choice:
-    from basins.power.solving import require_size
-    from basins.power.steps import NetworkFactored
+    from basins.networks.solving import require_size
+    from basins.networks.steps import NetworkFactored
 
     if name == Factored.name:
         for option in options.keys() - {"angles"}:
@@ -151,7 +151,7 @@ def _on_a_network(name: str, options: dict[str, Any], unknowns: int) -> Choice:
 
 
 def _check_on_a_network(method: Method, options: dict[str, Any], unknowns: int) -> None:
-    from basins.power.solving import require_size
+    from basins.networks.solving import require_size
 
     require_size(method, unknowns)
     for option, value in options.items():

@@ -6,10 +6,10 @@ import numpy as np
 
 from basins.config.grid import Grid
 from basins.errors import InputError, under_key
-from basins.power.controls import Control
-from basins.power.network import ISOLATED, PV, SLACK, Network
-from basins.problem.expression import Expression, number
-from basins.problem.grammar import formula
+from basins.expressions.parsing.grammar import formula
+from basins.expressions.tree import Expression, number
+from basins.networks.controls import Control
+from basins.networks.network import ISOLATED, PV, SLACK, Network
 
 _CONTROL = re.compile(r"(tap|shift|status)_([0-9]+_[0-9]+(?:_[0-9]+)?)|(vg)_([0-9]{1,16})|outage")
 

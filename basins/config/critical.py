@@ -10,8 +10,8 @@ from basins.config.choices import Choice
 from basins.config.declarations import Declarations
 from basins.config.grid import Dimension, Grid
 from basins.errors import InputError
-from basins.methods.critical import CriticalPoints
-from basins.problem.expression import Expression, literal
+from basins.expressions.tree import Expression, literal
+from basins.methods.dynamics.critical import CriticalPoints
 from basins.problem.system import System
 
 CRITICAL = "critical"
@@ -38,7 +38,7 @@ def from_critical_points(
     grid: Grid, system: System, solvers: tuple[Choice, ...]
 ) -> tuple[Grid, tuple[Choice, ...]]:
     # Other sweeps are spared the import of FLINT.
-    from basins.methods.rational import RationalMap, factors_of
+    from basins.methods.dynamics.rational import RationalMap, factors_of
 
     chosen = []
     for choice in solvers:

@@ -1,4 +1,4 @@
-"""The names that a config declares, with its families written out."""
+"""The names that a config declares, with its arrays written out."""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -8,11 +8,11 @@ from typing import Any
 from basins import limits
 from basins.config.schema import Config
 from basins.errors import InputError, Key, under_key
-from basins.problem.scope import Bindings, Formula, Scope
-from basins.problem.tokens import NAME
+from basins.expressions.parsing.scope import Bindings, Definition, Scope
+from basins.expressions.parsing.tokens import NAME
 
 _LONGEST_NAME = 60
-_FAMILY = re.compile(rf"({NAME.pattern})\[")
+_ARRAY = re.compile(rf"({NAME.pattern})\[")
 _WITH_ARGUMENTS = re.compile(rf"({NAME.pattern})\s*\((.*)\)")
 _ROLES = {"parameters": "a parameter", "start": "an unknown", "define": "a definition"}
 _MOST = {
@@ -62,17 +62,17 @@ def declare(config: Config) -> Declarations:
             scope.arities[name] = len(arguments)
         else:
             scope.names[name] = None
-        formula = Formula(entry.value, entry.key, entry.bindings, arguments)
+        formula = Definition(entry.value, entry.key, entry.bindings, arguments)
         if section == "parameters":
             scope.parameters[name] = formula if isinstance(entry.value, str) else None
         elif section == "define":
             scope.definitions[name] = formula
 
-    # The ends of a family's loop may name any plain entry.
+    # The ends of an array's loop may name any plain entry.
     for section, given in sections.items():
         for key, value in given.items():
-            if family := _FAMILY.match(key):
-                scope.families.add(family[1])
+            if array := _ARRAY.match(key):
+                scope.arrays.add(array[1])
             else:
                 make_known(section, key, Entry((section, key), value, {}))
     entries: dict[str, dict[str, Entry]] = {}
@@ -80,7 +80,7 @@ def declare(config: Config) -> Declarations:
         own = entries[section] = {}
         for name, entry in _written_out(scope, section, given):
             own[name] = entry
-            if entry.key[1] != name and _FAMILY.match(str(entry.key[1])):
+            if entry.key[1] != name and _ARRAY.match(str(entry.key[1])):
                 make_known(section, name, entry)
             if section != "start" or config.network is None:
                 limits.within(len(own), *_MOST[section], section)
@@ -96,22 +96,22 @@ def entries_of(scope: Scope, section: str, given: Mapping[str, Any]) -> dict[str
 def _written_out(
     scope: Scope, section: str, given: Mapping[str, Any]
 ) -> Iterator[tuple[str, Entry]]:
-    """A member that is given alone, or by a later family, takes its place in the first."""
-    alone = {key: Entry((section, key), given[key], {}) for key in given if not _FAMILY.match(key)}
+    """A member that is given alone, or by a later array, takes its place in the first."""
+    alone = {key: Entry((section, key), given[key], {}) for key in given if not _ARRAY.match(key)}
     order: dict[str, str] = {}
     spelled_by: dict[str, str] = {}
     members: dict[str, Entry] = {}
     for key, value in given.items():
-        if not (family := _FAMILY.match(key)):
+        if not (array := _ARRAY.match(key)):
             continue
         with under_key(section, key):
             for name, bindings in scope.declared(key):
                 repeated = name in (members if bindings else alone)
                 if repeated and (not bindings or members[name].key[1] == key):
                     raise InputError(f"{name} is given twice", "Keep one of the two.")
-                if spelled_by.setdefault(name, family[1]) != family[1]:
+                if spelled_by.setdefault(name, array[1]) != array[1]:
                     problem = f"{name} is also a member of {spelled_by[name]}"
-                    raise InputError(problem, "Rename one of the two families.")
+                    raise InputError(problem, "Rename one of the two.")
                 entry = Entry((section, key), value, bindings)
                 (members if bindings else alone)[name] = entry
                 if bindings:
@@ -129,7 +129,7 @@ def _checked(name: str) -> str:
     if not NAME.fullmatch(name) or len(name) > _LONGEST_NAME:
         mend = (
             f"Use up to {_LONGEST_NAME} letters, digits and _, a letter first; "
-            "or a family, such as x[k] for k in 1..n."
+            "or an array, such as x[k] for k in 1..n."
         )
         raise InputError("this cannot be a name", mend)
     return name

@@ -14,10 +14,10 @@ from basins.config.grid import Dimension, Grid, Role
 from basins.config.schema import Parts, Range
 from basins.config.values import check_real, constant, finite, written_out
 from basins.errors import InputError, under_key
+from basins.expressions.evaluation import constant_value
+from basins.expressions.parsing.scope import Bindings, Scope, at_indices
+from basins.expressions.tree import IMAGINARY_UNIT, ZERO, Expression, substitute, symbol
 from basins.formatting import free_name, listing
-from basins.problem.evaluation import constant_value
-from basins.problem.expression import IMAGINARY_UNIT, ZERO, Expression, substitute, symbol
-from basins.problem.scope import Bindings, Scope, at_indices
 
 STORE_NAMES = (
     "solver",

@@ -9,15 +9,15 @@ from basins.config.grid import Grid
 from basins.config.schema import Matrices
 from basins.config.values import check_real, has_complex_part, with_values
 from basins.errors import InputError, suggest, under_key
+from basins.expressions.functions import FUNCTIONS
+from basins.expressions.parsing.scope import at_indices
+from basins.expressions.tree import ZERO, Expression, walk
 from basins.formatting import listing
-from basins.problem.expression import ZERO, Expression, walk
-from basins.problem.functions import FUNCTIONS
-from basins.problem.handmade import handmade
-from basins.problem.scope import at_indices
 from basins.problem.system import System
-from basins.problem.terms import U
-from basins.problem.unfold import unfold
-from basins.problem.unfolding import Unfolding, Vector
+from basins.problem.unfolding.automatic import unfold
+from basins.problem.unfolding.form import Unfolding, Vector
+from basins.problem.unfolding.handmade import handmade
+from basins.problem.unfolding.terms import U
 
 Unfolder = Callable[[Offset], Unfolding]
 

@@ -10,14 +10,14 @@ from basins.config.grid import Grid
 from basins.config.schema import MethodEntry
 from basins.config.values import finite, written_out
 from basins.errors import InputError, suggest, under_key
-from basins.methods.formula import Formula
+from basins.expressions.parsing.scope import Scope
+from basins.expressions.parsing.tokens import NAME
+from basins.expressions.tree import Expression
+from basins.methods.formulas.formula import Formula
+from basins.methods.formulas.notation import RESERVED
+from basins.methods.formulas.recipe import Recipe, formula_of
 from basins.methods.library import from_library, library
-from basins.methods.notation import RESERVED
-from basins.methods.recipe import Recipe, formula_of
-from basins.problem.expression import Expression
-from basins.problem.scope import Scope
 from basins.problem.system import System
-from basins.problem.tokens import NAME
 
 _LONGEST_NAME = 60
 

@@ -14,9 +14,9 @@ from basins.config.symbolic import from_sympy, is_symbolic
 from basins.config.tracing import HOW, Traced, TracedArray, as_number, expression_of
 from basins.config.validation import validate
 from basins.errors import InputError, suggest, under_key
-from basins.problem.expression import Expression, fold, symbol, walk
-from basins.problem.functions import FUNCTIONS
-from basins.problem.grammar import CONSTANTS
+from basins.expressions.functions import FUNCTIONS
+from basins.expressions.parsing.grammar import CONSTANTS
+from basins.expressions.tree import Expression, fold, symbol, walk
 
 _SECTIONS = ("parameters", "define", "start")
 
@@ -124,7 +124,7 @@ def _as_equation(value: Any) -> Expression:
 
 
 def _argument(name: str, declared: Declarations) -> Any:
-    """A symbol; or for a family, an array of its members in the order of their indices."""
+    """A symbol; or for an indexed name, an array of its members in the order of their indices."""
     scope = declared.scope
     if name in scope.names:
         whole = partial(scope.whole_number, name) if scope.parameters.get(name) else None

@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from basins import limits
+from basins.arrays import Values
 from basins.config.sampling import sobol
-from basins.problem.evaluation import constant_value, evaluate
-from basins.problem.expression import Expression, walk
-from basins.problem.primitives import Values
+from basins.expressions.evaluation import constant_value, evaluate
+from basins.expressions.tree import Expression, walk
 
 Role = Literal["parameter", "start"]
 

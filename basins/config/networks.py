@@ -10,13 +10,13 @@ from basins.config.choices import Choice
 from basins.config.controls import is_control, read_controls
 from basins.config.declarations import Declarations, Entry
 from basins.config.grid import Grid
-from basins.config.schema import Config, EmbeddedNetwork, Parts, Range
+from basins.config.schema import NETWORK_DEFAULTS, Config, EmbeddedNetwork, Parts, Range
 from basins.errors import InputError, suggest, under_key
+from basins.expressions.parsing.tokens import NAME
 from basins.formatting import listing
-from basins.power.controls import with_controls
-from basins.power.equations import Growth, NetworkEquations
-from basins.power.matpower.files import find, find_named, is_name
-from basins.power.network import (
+from basins.networks.controls import with_controls
+from basins.networks.equations import Growth, NetworkEquations
+from basins.networks.network import (
     ISOLATED,
     PQ,
     SLACK,
@@ -25,8 +25,8 @@ from basins.power.network import (
     network_from_text,
     with_dc_lines,
 )
-from basins.power.solving import require_plain
-from basins.problem.tokens import NAME
+from basins.networks.readers.matpower.files import find, find_named, is_name
+from basins.networks.solving import require_plain
 
 _AT_A_BUS = re.compile(r"(vm|va|pd|qd|pg)_(0|[1-9][0-9]{0,15})")
 _NAMES = {
@@ -43,7 +43,6 @@ _NAMES = {
         "outage",
     ),
 }
-NETWORK_DEFAULTS = {"stop": "residual", "tolerance": 1e-8}
 
 
 class Roles(NamedTuple):

@@ -15,8 +15,8 @@ from pydantic import (
 
 from basins import limits
 from basins.errors import InputError, suggest
-from basins.problem.evaluation import real_constant
-from basins.problem.parser import parse_expression
+from basins.expressions.evaluation import real_constant
+from basins.expressions.parsing.scope import parse_expression
 
 
 def _listed(value: Any) -> Any:
@@ -229,6 +229,9 @@ NetworkSource = Annotated[
     Annotated[str, Tag("<text>")] | Annotated[EmbeddedNetwork, Tag("<mapping>")],
     _shape("<text>", "<mapping>"),
 ]
+
+
+NETWORK_DEFAULTS = {"stop": "residual", "tolerance": 1e-8}
 
 
 class Config(_Model):

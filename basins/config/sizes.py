@@ -7,8 +7,8 @@ import numpy as np
 
 from basins.arrays import Reals
 from basins.config.grid import Grid, size_of
-from basins.problem.evaluation import evaluate
-from basins.problem.expression import Expression
+from basins.expressions.evaluation import evaluate
+from basins.expressions.tree import Expression
 from basins.problem.system import Parameters, part_of
 
 _MOST_NUMBERS = 2**20

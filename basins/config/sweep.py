@@ -9,21 +9,20 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from basins.arrays import Mask, Reals, are_real
+from basins.arrays import Mask, Reals, Values, are_real
 from basins.config.choices import Choice
 from basins.config.grid import Dimension, Grid
 from basins.config.sizes import SizesByPoint
+from basins.expressions.tree import ZERO
 from basins.formatting import counted, listing, number
-from basins.kernel.engines import Workload
-from basins.kernel.stopping import Stopping, size_key
+from basins.iteration.engines import Workload
+from basins.iteration.stopping import Stopping, size_key
 from basins.problem.bounds import Bounds
-from basins.problem.expression import ZERO
-from basins.problem.primitives import Values
 from basins.problem.system import Parameters, System, part_of
 from basins.roots.bounds import in_bounds
 
 if TYPE_CHECKING:
-    from basins.power.equations import NetworkEquations
+    from basins.networks.equations import NetworkEquations
 
 
 class Planned(NamedTuple):
@@ -105,7 +104,7 @@ class Sweep:
         system = self.system
         if isinstance(system, System):
             return sum(len(f.symbols.intersection(system.unknowns)) for f in system.equations)
-        from basins.power.solving import LARGEST_TRANSLATED
+        from basins.networks.solving import LARGEST_TRANSLATED
 
         return len(system.unknowns) * (2 if len(system.unknowns) <= LARGEST_TRANSLATED else 16)
 

@@ -6,10 +6,10 @@ from typing import Any
 
 from basins.config.tracing import applied, expression_of
 from basins.errors import InputError
-from basins.problem.expression import ONE, ZERO, Expression, number, symbol
-from basins.problem.functions import FUNCTIONS
-from basins.problem.grammar import formula
-from basins.problem.scope import member_name
+from basins.expressions.functions import FUNCTIONS
+from basins.expressions.parsing.grammar import formula
+from basins.expressions.parsing.scope import member_name
+from basins.expressions.tree import ONE, ZERO, Expression, number, symbol
 
 _CONSTANTS = {"Pi": "pi", "Exp1": "e", "ImaginaryUnit": "i"}
 _RELATIONS = {"==": "equal", "!=": "not_equal", "<": "less", "<=": "less_equal"}

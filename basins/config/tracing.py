@@ -11,9 +11,9 @@ from typing import Any, NoReturn
 import numpy as np
 
 from basins.errors import InputError
-from basins.problem.expression import ONE, ZERO, Expression, literal, number
-from basins.problem.functions import SPELLINGS
-from basins.problem.grammar import formula
+from basins.expressions.functions import SPELLINGS
+from basins.expressions.parsing.grammar import formula
+from basins.expressions.tree import ONE, ZERO, Expression, literal, number
 
 HOW = (
     "Use operators and NumPy's functions, such as np.sin, np.abs and np.where(x < 0, a, b); "
@@ -175,7 +175,7 @@ for _short, _name in {
 
 
 class TracedArray(np.ndarray[Any, Any]):
-    """A family of unknowns. A plain array of objects would ask each comparison for its truth."""
+    """An array of unknowns. A plain array of objects would ask each comparison for its truth."""
 
     def __getattribute__(self, name: str) -> Any:
         # NumPy takes objects for real, which would drop a part in silence.

@@ -5,9 +5,9 @@ from collections.abc import Collection, Mapping
 
 from basins import limits
 from basins.errors import InputError
-from basins.problem.evaluation import constant_value
-from basins.problem.expression import Expression, substitute, walk
-from basins.problem.functions import FUNCTIONS
+from basins.expressions.evaluation import constant_value
+from basins.expressions.functions import FUNCTIONS
+from basins.expressions.tree import Expression, substitute, walk
 
 _CHECK = "Check the constants and parameters."
 

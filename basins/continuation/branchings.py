@@ -10,9 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from basins.arrays import Mask, Reals
+from basins.arrays import Mask, Reals, Values
 from basins.continuation.following import Followed, Paths, follow, generic_residual
-from basins.problem.primitives import Values
 from basins.roots.pointwise import determinants, generic_direction, within
 
 _BISECTIONS, _MOST_STEPS, _CORRECTIONS = 6, 12, 3

@@ -9,9 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from basins.arrays import Mask, Reals
+from basins.arrays import Mask, Reals, Values
 from basins.continuation.following import Followed, Paths
-from basins.problem.primitives import Values
 from basins.roots.pointwise import generic_direction, is_noise, length
 
 # The secant method is only linear at a fold of higher order, such as that of x^4 = p.

@@ -12,8 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from basins.arrays import Mask, Reals
-from basins.problem.primitives import Values
+from basins.arrays import Mask, Reals, Values
 from basins.problem.system import Equations, Linearisation, Parameters, part_of
 from basins.roots.pointwise import generic_direction, is_noise, length, solve_each
 

@@ -8,15 +8,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from basins.kernel.step import Cost, Method, Step
-from basins.problem.expression import ZERO, Expression, substitute
-from basins.problem.system import EPSILON
-from basins.problem.terms import K, U, Y
-from basins.problem.unfolding import Unfolding
+from basins.arrays import EPSILON
+from basins.expressions.tree import ZERO, Expression, substitute
+from basins.iteration.method import Cost, Method, Step
+from basins.problem.unfolding.form import Unfolding
+from basins.problem.unfolding.terms import K, U, Y
 
 if TYPE_CHECKING:
-    from basins.kernel.lane import Lane
-    from basins.kernel.number import Numbers
+    from basins.compiler.complex_numbers import Numbers
+    from basins.iteration.lane import Lane
 
 
 @dataclass(frozen=True)

@@ -4,18 +4,19 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import cache
 from importlib.resources import files
+from typing import Any
 
 from ruamel.yaml import YAML
 
 from basins.errors import InputError, suggest
-from basins.kernel.step import Method
+from basins.expressions.parsing.scope import parse_expression
+from basins.expressions.tree import Expression, symbol
+from basins.iteration.method import Method
 from basins.methods.damped import Damped
 from basins.methods.factored import Factored
-from basins.methods.formula import Formula
+from basins.methods.formulas.formula import Formula
+from basins.methods.formulas.recipe import Recipe, formula_of
 from basins.methods.newton import Newton
-from basins.methods.recipe import Recipe, formula_of
-from basins.problem.expression import Expression
-from basins.problem.parser import parse_expression
 from basins.problem.system import System
 
 IN_CODE: dict[str, type[Method]] = {"newton": Newton, "factored": Factored, "damped": Damped}
@@ -27,6 +28,10 @@ _SPELLINGS = {
     "schröder": "schroder",
     "schroeder": "schroder",
     "weerakoonfernando": "weerakoon",
+}
+_SOURCES = {
+    "factored": "A. Gómez-Expósito, Factored solution of nonlinear equation systems",
+    "damped": "P. Deuflhard, Newton Methods for Nonlinear Problems (2004)",
 }
 
 
@@ -82,3 +87,44 @@ def from_library(
         raise InputError(
             f"{name} is for one unknown: its step {step} has no meaning for a system", mend
         ) from None
+
+
+def list_methods() -> dict[str, dict[str, Any]]:
+    """Each method that has a name: its ``order``, ``evaluations`` in a step and ``source``.
+
+    ``systems`` tells whether it takes several unknowns. ``entry`` is the same method written out
+    for a config's ``methods``, or None if it is no formula.
+    """
+    rows: dict[str, dict[str, Any]] = {}
+    for name, recipe in library().items():
+        parts = {
+            "with": dict(recipe.defaults),
+            "initial": dict(recipe.initial),
+            "steps": list(recipe.steps),
+        }
+        rows[name] = {
+            "order": recipe.order,
+            "evaluations": _evaluations(name, "x"),
+            "systems": _evaluations(name, "xy") is not None,
+            "source": recipe.source,
+            "entry": {"name": f"my_{name}"} | {key: part for key, part in parts.items() if part},
+        }
+    for name, source in _SOURCES.items():
+        evaluations = vars(IN_CODE[name])["cost"].evaluations
+        rows[name] = {
+            "order": 2.0,
+            "evaluations": evaluations,
+            "systems": True,
+            "source": source,
+            "entry": None,
+        }
+    return rows
+
+
+def _evaluations(name: str, unknowns: str) -> int | None:
+    """None if it cannot take so many unknowns."""
+    system = System(tuple(unknowns), tuple(map(symbol, unknowns)))
+    try:
+        return from_library(name, {}, len(unknowns), lambda: system).cost.evaluations
+    except InputError:
+        return None

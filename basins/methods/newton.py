@@ -5,11 +5,11 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from basins.kernel.step import Cost, Method, Step
+from basins.iteration.method import Cost, Method, Step
 
 if TYPE_CHECKING:
-    from basins.kernel.lane import Lane
-    from basins.kernel.number import Numbers
+    from basins.compiler.complex_numbers import Numbers
+    from basins.iteration.lane import Lane
 
 
 @dataclass(frozen=True)

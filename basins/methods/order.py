@@ -6,14 +6,14 @@ from dataclasses import replace
 from itertools import islice, pairwise
 from typing import Any, NamedTuple
 
-from basins.kernel.solver import Solver
-from basins.kernel.step import Method
-from basins.methods.formula import Formula
-from basins.methods.precise import PreciseLane, precise_iterates
-from basins.methods.symbolic import first_memory
-from basins.problem.expression import symbol
-from basins.problem.grammar import formula
-from basins.problem.precise import Precise
+from basins.expressions.many_digits import Precise
+from basins.expressions.parsing.grammar import formula
+from basins.expressions.tree import symbol
+from basins.iteration.method import Method
+from basins.iteration.solver import Solver
+from basins.methods.formulas.formula import Formula
+from basins.methods.formulas.symbolic import first_memory
+from basins.methods.many_digits import PreciseLane, precise_iterates
 from basins.problem.system import System
 from basins.status import Status
 

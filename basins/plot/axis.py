@@ -12,8 +12,8 @@ from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator
 from numpy.typing import NDArray
 
 from basins.formatting import number
-from basins.plot.lettering import reading, shown, with_numbers, words
-from basins.plot.notation import Notation
+from basins.plot.text.lettering import reading, shown, with_numbers, words
+from basins.plot.text.notation import Notation
 from basins.store.spacing import SHORT_LIST, spacing_of
 
 

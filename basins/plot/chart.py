@@ -1,4 +1,4 @@
-"""What a view makes: panels and their key, to be put on a sheet or into a user's axes."""
+"""What a view makes: panels and their key, for a whole figure or for axes of the user."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ HATCHES = {"area": None, "stripes": "/////", "bars": "++++"}
 
 
 @dataclass(frozen=True)
-class Entry:
+class LegendEntry:
     """A line of the legend."""
 
     text: str
@@ -57,6 +57,6 @@ class Chart:
     shape: Shape
     panels: Sequence[Panel]
     key_title: str
-    entries: Sequence[Entry]
+    entries: Sequence[LegendEntry]
     scale: Scale | None = None
     columns: int | None = None

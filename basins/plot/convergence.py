@@ -6,13 +6,13 @@ import numpy as np
 import xarray as xr
 from matplotlib.ticker import MaxNLocator
 
+from basins.expressions.parsing.scope import Scope
 from basins.formatting import iterations, point
-from basins.plot import palette
-from basins.plot.lettering import TIE, Font, joined, lettered, with_numbers, words
-from basins.plot.notation import Notation
+from basins.plot.colours import palette
 from basins.plot.saving import Figure, on_white, save
 from basins.plot.style import style_of
-from basins.problem.scope import Scope
+from basins.plot.text.lettering import TIE, Font, joined, lettered, with_numbers, words
+from basins.plot.text.notation import Notation
 
 _NARROWEST_EMS, _ENTRY_EMS = 17, 36
 _MARKERS = "osD^vP"

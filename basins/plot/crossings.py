@@ -14,16 +14,16 @@ from numpy.typing import NDArray
 
 from basins.arrays import Mask, Reals
 from basins.plot.axis import Ruler
-from basins.plot.chart import Entry
+from basins.plot.chart import LegendEntry
 from basins.store.lattice import Lattice
 
 _MOST_IN_A_SQUARE, _MARKS_ACROSS = 8, 6
 MARKS = {
-    "fold": Entry("fold", "black", "o"),
-    "pitchfork": Entry("pitchfork", "#7B1FA2", "s"),
-    "transcritical": Entry("transcritical crossing", "#B2182B", "D"),
-    "limit": Entry("end at a reactive limit", "#B2182B", "^"),
-    "bound": Entry("a root leaves the bounds", "#00796B", "x"),
+    "fold": LegendEntry("fold", "black", "o"),
+    "pitchfork": LegendEntry("pitchfork", "#7B1FA2", "s"),
+    "transcritical": LegendEntry("transcritical crossing", "#B2182B", "D"),
+    "limit": LegendEntry("end at a reactive limit", "#B2182B", "^"),
+    "bound": LegendEntry("a root leaves the bounds", "#00796B", "x"),
 }
 
 
@@ -39,7 +39,7 @@ class Placed(NamedTuple):
     def has_cause(self, cause: str) -> Mask:
         return np.asarray(self.rows["crossing_cause"].values == cause)
 
-    def draw(self, axes: Axes, which: Mask, entry: Entry) -> None:
+    def draw(self, axes: Axes, which: Mask, entry: LegendEntry) -> None:
         """As lines across a single parameter, or as curves in a plane."""
         if len(self.position) == 1:
             for at in np.unique(self.position[0, which]):
@@ -80,7 +80,7 @@ class Placed(NamedTuple):
             self.position[:, [row, row]].T * (1 + nudge) for row in dots
         ]
 
-    def lines(self, marked: bool, which: Any = True) -> list[tuple[Entry, Mask]]:
+    def lines(self, marked: bool, which: Any = True) -> list[tuple[LegendEntry, Mask]]:
         """The folds, branchings and bounds among some rows, each kind with its look as a line."""
         return [
             (replace(look, style="-", marker=look.style * marked), self.has_cause(cause) & which)

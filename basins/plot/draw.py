@@ -9,13 +9,13 @@ import numpy as np
 import xarray as xr
 
 from basins.errors import InputError
-from basins.plot.heading import heading_notes
-from basins.plot.layout import Layout
+from basins.plot.layout.composition import Composition
+from basins.plot.layout.sizes import Layout
 from basins.plot.saving import Figure, check_format, on_white, save, save_frames
 from basins.plot.scene import Scene, Source
-from basins.plot.sheet import Sheet
 from basins.plot.staging import stage
 from basins.plot.style import Style, style_of
+from basins.plot.text.heading import heading_notes
 from basins.plot.views import VIEWS
 from basins.progress import with_a_bar
 from basins.store.reading import Store
@@ -91,8 +91,8 @@ def animate(
     )
     scene = stage(Source(store), view, select, layout.pixels, layout.dpi, layout.style, along)
     frames = [scene.cells.isel({along: index}) for index in np.arange(scene.cells.sizes[along])]
-    layout = _sheet(scene, view, frames[0], layout).fitted()
-    save_frames((_sheet(scene, view, frame, layout).figure for frame in frames), path)
+    layout = _composed(scene, view, frames[0], layout).fitted()
+    save_frames((_composed(scene, view, frame, layout).figure for frame in frames), path)
 
 
 @on_white()
@@ -105,10 +105,10 @@ def figure_of(
 ) -> Figure:
     layout = _layout(style or Style(), dpi)
     scene = stage(source, view, select, layout.pixels, dpi, layout.style)
-    # A first sheet shows how much room the labels need.
-    sheet = _sheet(scene, view, scene.cells, layout)
-    fitted = sheet.fitted()
-    return (sheet if fitted == layout else _sheet(scene, view, scene.cells, fitted)).figure
+    # A first attempt shows how much room the labels need.
+    composed = _composed(scene, view, scene.cells, layout)
+    fitted = composed.fitted()
+    return (composed if fitted == layout else _composed(scene, view, scene.cells, fitted)).figure
 
 
 def _layout(style: Style, dpi: int) -> Layout:
@@ -120,7 +120,7 @@ def _layout(style: Style, dpi: int) -> Layout:
     return Layout(style, dpi)
 
 
-def _sheet(scene: Scene, view: str, frame: xr.Dataset, layout: Layout) -> Sheet:
+def _composed(scene: Scene, view: str, frame: xr.Dataset, layout: Layout) -> Composition:
     scene.pixels = layout.pixels
     notes = heading_notes(frame) if layout.style.heading else []
-    return Sheet(VIEWS[view].chart(scene, frame), frame.attrs["name"], notes, layout)
+    return Composition(VIEWS[view].chart(scene, frame), frame.attrs["name"], notes, layout)

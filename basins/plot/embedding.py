@@ -9,11 +9,11 @@ from matplotlib.transforms import ScaledTranslation
 
 from basins.errors import InputError
 from basins.plot.draw import PRINT_DPI
-from basins.plot.key import add_legend, draw_scale
-from basins.plot.lettering import Font, joined, reading, shown
+from basins.plot.layout.key import add_legend, draw_scale
 from basins.plot.scene import Source
 from basins.plot.staging import stage
 from basins.plot.style import style_of
+from basins.plot.text.lettering import Font, joined, reading, shown
 from basins.plot.views import VIEWS
 from basins.store.reading import Store
 

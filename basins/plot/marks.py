@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
 from basins.plot.axis import Ruler
-from basins.plot.chart import Entry
+from basins.plot.chart import LegendEntry
 
 # Marks nearer than this have one tag between them, and a tag is this far from its mark; in ems.
 _TOGETHER, _BESIDE = 0.8, 1.4
@@ -22,7 +22,7 @@ _SIDES = {
 def mark_roots(
     axes: Axes,
     rulers: Sequence[Ruler],
-    entries: Sequence[Entry],
+    entries: Sequence[LegendEntry],
     unknowns: list[str],
     size: float,
     ems: float,

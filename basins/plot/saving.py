@@ -28,7 +28,7 @@ class Figure(matplotlib.figure.Figure):
 
 @contextmanager
 def on_white() -> Iterator[None]:
-    """Without those of the user's settings that would spoil a sheet. Fonts and ticks are kept."""
+    """Without those of the user's settings that would spoil a figure. Fonts and ticks are kept."""
     settings, usual = matplotlib.rcParams, matplotlib.rcParamsDefault
     keys = [key for key in usual if key.endswith("color") or key in ("axes.grid", "text.usetex")]
     changed: Any = {key: usual[key] for key in keys if settings[key] != usual[key]}

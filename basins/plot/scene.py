@@ -9,16 +9,16 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from basins.analysis.families import families
-from basins.analysis.summary import summarise
 from basins.arrays import Indices
 from basins.plot.chart import Shape
-from basins.plot.notation import Notation, notation_of
-from basins.plot.palette import Palette
+from basins.plot.colours.palette import Palette
 from basins.plot.style import Style
+from basins.plot.text.notation import Notation, notation_of
 from basins.store.catalogue import Listed
 from basins.store.lattice import Lattice
 from basins.store.reading import PROOF, Store, blocks, open_store, swept_dimensions
+from basins.studies.families.numbering import families
+from basins.studies.summary.summarise import summarise
 
 # Up to this many parameter points all are matched, and every slice has the same colours.
 _MATCH_ALL = 2**16
@@ -44,7 +44,7 @@ class Source:
     @cached_property
     def feasibility(self) -> xr.Dataset:
         # Most figures are spared the import of SciPy.
-        from basins.feasibility.assessment import assess_feasibility
+        from basins.studies.feasibility.assessment import assess_feasibility
 
         return assess_feasibility(self.dataset, save=False)
 
@@ -56,7 +56,7 @@ class Source:
 
     @cached_property
     def _own_proof(self) -> xr.Dataset:
-        from basins.feasibility.proving.prove import prove
+        from basins.studies.proof.prove import prove
 
         return prove(self.dataset, save=False)
 

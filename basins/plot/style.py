@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from numbers import Real
 
 from basins.errors import InputError, suggest
-from basins.plot.palette import PALETTES, Palette
+from basins.plot.colours.palette import PALETTES, Palette
 
 _INCHES = {"in": 1.0, "": 1.0, "mm": 1 / 25.4, "cm": 1 / 2.54, "pt": 1 / 72.27}
 # One and two columns of the IEEE's journals.

@@ -1,1 +1,1 @@
-"""From text to equations, and from equations to their unfolding."""
+"""What the rest of the package asks of equations, and the systems that users type."""

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from basins.problem.calculus import gradients
-from basins.problem.evaluation import real_constant
-from basins.problem.expression import ZERO, Expression, substitute
+from basins.expressions.derivatives import gradients
+from basins.expressions.evaluation import real_constant
+from basins.expressions.tree import ZERO, Expression, substitute
 from basins.problem.system import System
 
 

@@ -8,14 +8,13 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from basins.arrays import EPSILON, Values
+from basins.expressions.derivatives import differentiate, gradients, partials
+from basins.expressions.evaluation import NUMPY, NUMPY_REAL, constant_value, evaluate
+from basins.expressions.functions import COMPARISONS, FUNCTIONS
+from basins.expressions.tree import ONE, ZERO, Expression, symbol, walk
 from basins.formatting import distinct_points
-from basins.problem.calculus import differentiate, gradients, partials
-from basins.problem.evaluation import NUMPY, NUMPY_REAL, constant_value, evaluate
-from basins.problem.expression import ONE, ZERO, Expression, symbol, walk
-from basins.problem.functions import COMPARISONS, FUNCTIONS
-from basins.problem.primitives import Values
 
-EPSILON = float(np.finfo(float).eps)
 # Of a period. A root that has been followed to an end is no further from it.
 _OFF_THE_END = 2.0**-40
 

@@ -7,7 +7,7 @@ import numpy as np
 from basins.arrays import Mask, Reals
 from basins.proof.boxes import MOST_UNDECIDED, Boxes, hulls, joined
 from basins.proof.intervals import Interval
-from basins.proof.krawczyk import Problem
+from basins.proof.krawczyk import IntervalSystem
 from basins.proof.search import FINEST_AT_ZERO, Search, batches_of, place_of
 from basins.roots.merging import overlapping
 
@@ -26,7 +26,7 @@ class Counted(NamedTuple):
 
 @np.errstate(all="ignore")
 def count_roots(
-    problem: Problem, box: Interval, points: Reals, budget: int, pieces: int
+    problem: IntervalSystem, box: Interval, points: Reals, budget: int, pieces: int
 ) -> Counted:
     """``box`` is a column, and ``points`` has a row for each parameter."""
     parameters = Interval(points, points)
@@ -42,7 +42,7 @@ def count_roots(
     return Counted(roots, hulls(Boxes.join(doubtful), MOST_UNDECIDED), found.out_of_budget)
 
 
-def _refined(problem: Problem, box: Interval, roots: Boxes, parameters: Interval) -> Boxes:
+def _refined(problem: IntervalSystem, box: Interval, roots: Boxes, parameters: Interval) -> Boxes:
     """The equations are continuous on these boxes, since they were on larger ones."""
     low, high, live = roots.low.copy(), roots.high.copy(), np.arange(len(roots.owner))
     for _ in range(_MOST_REFINEMENTS):

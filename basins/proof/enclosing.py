@@ -8,10 +8,10 @@ import numpy as np
 
 from basins.arrays import Indices
 from basins.errors import InputError
-from basins.problem.evaluation import constant_value
-from basins.problem.exact import exactly
-from basins.problem.expression import IMAGINARY_UNIT, Expression, fold, number, walk
-from basins.problem.grammar import formula
+from basins.expressions.evaluation import constant_value
+from basins.expressions.exact import exactly
+from basins.expressions.parsing.grammar import formula
+from basins.expressions.tree import IMAGINARY_UNIT, Expression, fold, number, walk
 from basins.proof.functions import ENCLOSURES
 from basins.proof.intervals import PI, E, Interval
 
@@ -92,7 +92,7 @@ def require_enclosures(expressions: Sequence[Expression]) -> None:
 class Enclosure:
     """Lowered expressions, ready to be evaluated again and again.
 
-    Parts that differ only in their symbols, as the members of a family do, are rows of one array.
+    Parts that differ only in their symbols, as the members of an array do, are rows of one array.
     """
 
     @np.errstate(all="ignore")

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from basins.problem.special import SPECIAL
+from basins.expressions.special import SPECIAL
 from basins.proof.intervals import (
     CONTINUOUS,
     NOWHERE,

@@ -14,8 +14,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from basins.arrays import Mask, Reals
-from basins.problem.calculus import gradients
-from basins.problem.expression import ZERO, Expression
+from basins.expressions.derivatives import gradients
+from basins.expressions.tree import ZERO, Expression
 from basins.proof.enclosing import Enclosure, as_slopes, lowered, require_enclosures
 from basins.proof.intervals import (
     CONTINUOUS,
@@ -41,7 +41,7 @@ class Look(NamedTuple):
     """The width of each equation at the centre, from rounding and from that of the parameters."""
 
 
-class Problem:
+class IntervalSystem:
     """Equations, and the margins that must be positive for a root to count."""
 
     def __init__(
@@ -57,7 +57,7 @@ class Problem:
         require_enclosures([*self.equations, *self.margins])
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Problem, (self.unknowns, self.parameters, self.equations, self.margins)
+        return IntervalSystem, (self.unknowns, self.parameters, self.equations, self.margins)
 
     @cached_property
     def _enclosures(self) -> tuple[Enclosure, Enclosure, Enclosure]:

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from basins.arrays import Indices, Reals
 from basins.proof.boxes import Boxes
 from basins.proof.intervals import Interval
-from basins.proof.krawczyk import Problem
+from basins.proof.krawczyk import IntervalSystem
 from basins.proof.search import Found, Search
 
 # By the number of parameters that vary smoothly: the side of a block, and halvings within a cell.
@@ -49,7 +49,7 @@ def block_shape(axes: Sequence[Axis]) -> list[int]:
 
 
 def prove_regions(
-    problem: Problem, box: Interval, axes: Sequence[Axis], corners: Indices, budget: int
+    problem: IntervalSystem, box: Interval, axes: Sequence[Axis], corners: Indices, budget: int
 ) -> Regions:
     """For the blocks that begin at these places. Each may take ``budget`` boxes for each cell."""
     smooth = [row for row, axis in enumerate(axes) if axis.is_smooth]

@@ -13,7 +13,7 @@ import numpy as np
 from basins.arrays import Indices, Mask, Reals
 from basins.proof.boxes import MOST_UNDECIDED, Boxes, hulls
 from basins.proof.intervals import Interval, above, below
-from basins.proof.krawczyk import Problem
+from basins.proof.krawczyk import IntervalSystem
 
 # Off the centre, so that a root on a round number is seldom on an edge.
 _CUT = 0.4921875 + 2.0**-12 / 3
@@ -37,7 +37,7 @@ class Found(NamedTuple):
     """For each owner, in a search for any root. No boxes of roots are kept then."""
 
 
-def batches_of(problem: Problem, count: int) -> list[slice]:
+def batches_of(problem: IntervalSystem, count: int) -> list[slice]:
     size = int(np.clip(_BATCH_OPERATIONS // problem.cost, 1, _MOST_BATCH))
     return [slice(first, first + size) for first in range(0, count, size)]
 
@@ -51,7 +51,7 @@ class Search:
 
     def __init__(
         self,
-        problem: Problem,
+        problem: IntervalSystem,
         box: Interval,
         parameters: Interval,
         budget: int | Indices,
@@ -173,7 +173,7 @@ class Search:
         return settled
 
 
-def place_of(problem: Problem, box: Interval, x: Interval, p: Interval) -> tuple[Mask, Mask]:
+def place_of(problem: IntervalSystem, box: Interval, x: Interval, p: Interval) -> tuple[Mask, Mask]:
     """Whether each of these is wholly within the box and the bounds, or wholly outside."""
     inside, outside = problem.bounds_on(x, p)
     inside &= ((box.low <= x.low) & (x.high <= box.high)).all(axis=0)

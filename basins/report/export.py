@@ -21,11 +21,11 @@ from basins.errors import InputError
 from basins.files import format_of, writing
 from basins.formatting import free_name
 from basins.progress import with_a_bar
-from basins.report.table import inert
+from basins.report.formats import inert
+from basins.report.tidy import in_real_parts, tidy
 from basins.status import STATUS_NAMES
 from basins.store.reading import Store, open_finished
 from basins.store.selection import select as select_cells
-from basins.store.tidy import in_real_parts, tidy
 
 _FIELDS_AT_ONCE = 2**22
 _LONGEST_MATLAB_NAME, _LARGEST_MATLAB_ARRAY = 63, 2**31

@@ -12,10 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from basins.arrays import Indices, Mask, Reals
-from basins.kernel.cycles import watched_from
-from basins.kernel.solver import Ends, Iteration
-from basins.problem.primitives import Values
+from basins.arrays import Indices, Mask, Reals, Values
+from basins.iteration.cycles import watched_from
+from basins.iteration.solver import Ends, Iteration
 from basins.problem.system import Parameters, System, part_of
 from basins.roots.merging import Roots, merge
 from basins.roots.pointwise import generic_direction, invert, length, times

@@ -4,11 +4,10 @@ from functools import reduce
 
 import numpy as np
 
-from basins.arrays import Mask, Reals, are_real
+from basins.arrays import EPSILON, Mask, Reals, Values, are_real
+from basins.expressions.evaluation import evaluate
 from basins.problem.bounds import Bounds
-from basins.problem.evaluation import evaluate
-from basins.problem.primitives import Values
-from basins.problem.system import EPSILON, Equations, Parameters, System, part_of
+from basins.problem.system import Equations, Parameters, System, part_of
 from basins.roots.pointwise import NOISE_MARGIN, batches, generic_direction, invert, times
 from basins.roots.simple import error_bound
 

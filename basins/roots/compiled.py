@@ -7,18 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from basins.arrays import Mask, Reals
-from basins.kernel.driver import Driver
-from basins.kernel.engines import Workload
-from basins.kernel.kernel import Kernel, narrowed
-from basins.kernel.lane import Lane
-from basins.kernel.linear import moduli_times
-from basins.kernel.number import Complex, Numbers, numbers
-from basins.kernel.scalar import where
-from basins.kernel.step import Method, Step
-from basins.kernel.stopping import Stopping, size_key
-from basins.problem.expression import ZERO, Expression
-from basins.problem.primitives import Values
+from basins.arrays import Mask, Reals, Values
+from basins.compiler.complex_numbers import Complex, Numbers, numbers
+from basins.compiler.graph import where
+from basins.compiler.linear import moduli_times
+from basins.expressions.tree import ZERO, Expression
+from basins.iteration.driver import Driver
+from basins.iteration.engines import Workload
+from basins.iteration.kernel import Kernel, narrowed
+from basins.iteration.lane import Lane
+from basins.iteration.method import Method, Step
+from basins.iteration.stopping import Stopping, size_key
 from basins.problem.system import System
 from basins.roots import simple
 from basins.roots.pointwise import Points

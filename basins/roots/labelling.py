@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from basins.arrays import Indices, Reals, picked
-from basins.kernel.stopping import Stopping
+from basins.iteration.stopping import Stopping
 from basins.problem.system import Equations, Parameters
 from basins.roots.bins import crowds, hashed
 from basins.roots.merging import Roots, merge

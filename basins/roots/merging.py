@@ -8,8 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from basins.arrays import Indices, Reals, are_real
-from basins.problem.primitives import Values
+from basins.arrays import Indices, Reals, Values, are_real
 
 
 class Roots(NamedTuple):

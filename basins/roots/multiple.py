@@ -10,9 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from basins.arrays import Mask, Reals
-from basins.problem.primitives import Values
-from basins.problem.system import EPSILON
+from basins.arrays import EPSILON, Mask, Reals, Values
 from basins.roots.pointwise import (
     NOISE_MARGIN,
     Points,

@@ -12,16 +12,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from basins.arrays import Indices, Mask, are_real, picked
-from basins.kernel.solver import Ends, Iteration
-from basins.kernel.stopping import STEPS_TO_NOTICE
-from basins.problem.primitives import Values
+from basins.arrays import Indices, Mask, Values, are_real, picked
+from basins.iteration.solver import Ends, Iteration
+from basins.iteration.stopping import STEPS_TO_NOTICE
 from basins.problem.system import Equations, Parameters, part_of
 from basins.roots.attractors import Caught
-from basins.roots.counting import steps_to, steps_within
 from basins.roots.labelling import polish_in_bins, statuses_of
 from basins.roots.merging import Roots, merge
 from basins.roots.polish import Polished
+from basins.roots.recounting import steps_to, steps_within
 from basins.roots.simple import Confirm
 from basins.status import Status
 
@@ -50,7 +49,7 @@ class Outcomes(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Cells:
+class Starts:
     """Starts, and what runs from them."""
 
     system: Equations
@@ -62,13 +61,13 @@ class Cells:
     confirm: Confirm | None = None
 
 
-def outcomes(cells: Cells, ends: Ends) -> Outcomes:
+def outcomes(cells: Starts, ends: Ends) -> Outcomes:
     """``ends`` are those of ``cells.iteration.solve``."""
     return _Judgement(cells, ends).outcomes()
 
 
 class _Judgement:
-    def __init__(self, cells: Cells, ends: Ends) -> None:
+    def __init__(self, cells: Starts, ends: Ends) -> None:
         self.cells, self.ends, self.stopping = cells, ends, cells.iteration.stopping
         self.status, self.iterations = ends.status.copy(), ends.iterations.copy()
         nothing, none = np.zeros((len(cells.starts), 0)), np.zeros(0, bool)

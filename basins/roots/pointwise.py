@@ -8,9 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from basins.arrays import Mask, Reals
-from basins.problem.primitives import Values
-from basins.problem.system import EPSILON, Equations, Linearisation, Parameters, part_of
+from basins.arrays import EPSILON, Mask, Reals, Values, solve_stack
+from basins.problem.system import Equations, Linearisation, Parameters, part_of
 
 # The running error bound is of first order, and complex operations err by a few units.
 NOISE_MARGIN = 2.0
@@ -104,14 +103,9 @@ def _inverse(matrices: Values) -> Values:
     if len(matrices) == 2:
         (a, b), (c, d) = matrices
         return np.asarray(np.array([[d, -b], [-c, a]]) / (a * d - b * c))
-    stack: Any = np.moveaxis(matrices, -1, 0)
-    try:
-        return np.moveaxis(np.linalg.inv(stack), 0, -1)
-    except np.linalg.LinAlgError:
-        inverse: Values = np.full_like(matrices, np.nan)
-        regular = np.isfinite(np.linalg.slogdet(stack).logabsdet)
-        inverse[..., regular] = np.moveaxis(np.linalg.inv(stack[regular]), 0, -1)
-        return inverse
+    stack = np.moveaxis(matrices, -1, 0)
+    identities = np.broadcast_to(np.eye(len(matrices)), stack.shape)
+    return np.moveaxis(solve_stack(stack, identities)[0], 0, -1)
 
 
 def solve_each(

@@ -12,11 +12,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from basins.arrays import Indices, Mask, Reals, are_real
-from basins.kernel.stopping import Stopping
-from basins.problem.primitives import Values
+from basins.arrays import Indices, Mask, Reals, Values, are_real
+from basins.iteration.stopping import Stopping
 from basins.problem.system import Equations, Parameters, System
-from basins.roots import multiple, pieces, simple
+from basins.roots import multiple, piecewise, simple
 from basins.roots.pointwise import Points, batches, length, within
 from basins.roots.sparse import polish_sparse
 from basins.status import Status
@@ -127,14 +126,14 @@ def _polish_real(
 ) -> Polished:
     """Equations with real functions. Ends that are not near the real axis stay stalled."""
     x = ends.real
-    result = _polish_dense(pieces.on_own_piece(points, x), x, stopping, confirm)
+    result = _polish_dense(piecewise.on_own_piece(points, x), x, stopping, confirm)
     for batch in batches(x):
         root, error, status = result.root[:, batch], result.error[:, batch], result.status[batch]
-        is_root = pieces.are_roots(points[batch], root, error)
+        is_root = piecewise.are_roots(points[batch], root, error)
         is_near = _is_within_reach(points[batch], ends[:, batch], x[:, batch], error, stopping)
         status[~(is_root & is_near)] = Status.STALLED
         own = np.flatnonzero(is_root & is_near & result.is_simple[batch])
-        status[own[pieces.end_a_stretch(points[batch][own], root[:, own], error[:, own])]] = (
+        status[own[piecewise.end_a_stretch(points[batch][own], root[:, own], error[:, own])]] = (
             Status.SINGULAR
         )
     return result

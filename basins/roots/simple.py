@@ -13,10 +13,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from basins.arrays import Mask, Reals
-from basins.kernel.scalar import negation, where
-from basins.problem.primitives import Values
-from basins.problem.system import EPSILON
+from basins.arrays import EPSILON, Mask, Reals, Values
+from basins.compiler.graph import negation, where
 from basins.roots.pointwise import NOISE_MARGIN, Points, batches, generic_direction, invert, times
 
 # Quadratic convergence from 1/8 takes five steps; zeroing a part takes two, and the kick one.

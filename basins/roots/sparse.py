@@ -5,9 +5,8 @@ from typing import cast
 import numpy as np
 from numpy.typing import NDArray
 
-from basins.arrays import Reals
-from basins.problem.primitives import Values
-from basins.problem.system import EPSILON, SparseEquations
+from basins.arrays import EPSILON, Reals, Values
+from basins.problem.system import SparseEquations
 from basins.roots.pointwise import Points, generic_direction, is_noise, length, solve_each, within
 from basins.status import Status
 

@@ -1,4 +1,4 @@
-"""The roots at given parameter points, read from a store a piece at a time."""
+"""The roots at given parameter points or with given indices, read a piece at a time."""
 
 from __future__ import annotations
 
@@ -10,8 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from basins.arrays import Indices, Mask, Reals, distinct
-from basins.problem.primitives import Values
+from basins.arrays import Indices, Mask, Reals, Values, distinct
 from basins.problem.system import System
 from basins.roots.pointwise import generic_direction, length
 from basins.store.lattice import Lattice, sweep_of
@@ -20,6 +19,10 @@ if TYPE_CHECKING:
     import xarray as xr
 
 _PIECE_NUMBERS = 2**18
+if TYPE_CHECKING:
+    import xarray as xr
+
+_ROWS_AT_ONCE = 2**20
 
 
 class Listed(NamedTuple):
@@ -140,3 +143,14 @@ def is_same(apart: Reals, x: Values, error: Any, units: Reals) -> Mask:
     """Whether a root that was followed to ``x`` is the listed one that is so far off."""
     # Following leaves about √ε of a root that is nearly double, and ε of the way to a root at 0.
     return np.asarray(apart <= 1e-7 * length(x / units) + 4 * error / units.max() + 1e-13)
+
+
+def lookup(column: xr.DataArray, root: NDArray[np.integer], missing: Any) -> NDArray[Any]:
+    """A catalogue variable at the given root indices, reading only the pieces that hold them."""
+    wanted, place = np.unique(root, return_inverse=True)
+    found = np.full((len(wanted), *column.shape[1:]), missing, column.dtype)
+    pieces = wanted // _ROWS_AT_ONCE
+    for piece in np.unique(pieces[wanted >= 0]):
+        ids = wanted[pieces == piece]
+        found[pieces == piece] = column[ids[0] : ids[-1] + 1].values[ids - ids[0]]
+    return np.asarray(found[place.reshape(root.shape)])

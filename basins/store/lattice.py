@@ -12,11 +12,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from basins.arrays import Indices
+from basins.arrays import Indices, Values
 from basins.config.build import load
 from basins.config.sweep import Sweep
 from basins.errors import InputError
-from basins.problem.primitives import Values
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from basins.errors import BasinsError, InputError
+from basins.store.catalogue import lookup
 from basins.store.location import Location
-from basins.store.lookup import lookup
 from basins.store.spacing import spacing_of
 
 if TYPE_CHECKING:

@@ -7,8 +7,8 @@ import numpy as np
 import xarray as xr
 
 from basins.errors import InputError, suggest
-from basins.problem.evaluation import constant_value
-from basins.problem.parser import parse_expression
+from basins.expressions.evaluation import constant_value
+from basins.expressions.parsing.scope import parse_expression
 from basins.store.spacing import SHORT_LIST, spacing_of
 
 

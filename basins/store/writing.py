@@ -10,11 +10,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from basins.arrays import Indices, Reals, are_real
+from basins.arrays import Indices, Reals, Values, are_real
 from basins.config.choices import Choice
 from basins.config.grid import Dimension
 from basins.config.sweep import Sweep
-from basins.problem.primitives import Values
 from basins.problem.system import System
 from basins.status import STATUS_NAMES, Status
 from basins.store.chunks import write_box

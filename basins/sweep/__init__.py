@@ -1,1 +1,1 @@
-"""Tiles, the workers that compute them, and the root catalogue."""
+"""Solve a sweep tile by tile into a store, and merge the roots into its catalogue."""

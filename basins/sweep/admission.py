@@ -1,7 +1,9 @@
-"""Whether a sweep may be written to a place."""
+"""Whether a sweep may be written to a place, and whether it fits there."""
 
 import json
+import math
 import re
+import shutil
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import combinations
@@ -13,6 +15,7 @@ from basins.config.build import load
 from basins.config.entries import STORE_NAMES
 from basins.config.sweep import Sweep
 from basins.errors import InputError
+from basins.formatting import in_bytes
 from basins.store.location import Location
 from basins.store.reading import read_attributes
 from basins.store.workspace import FOLDER
@@ -88,3 +91,24 @@ def _differences(stored: Any, wanted: Any, key: str) -> Iterator[str]:
 def _brief(value: Any) -> str:
     text = "absent" if value is None else json.dumps(value, ensure_ascii=False).replace('"', "")
     return text if len(text) <= 60 else text[:57] + "..."
+
+
+def estimated_bytes(sweep: Sweep) -> int:
+    """The disk that a sweep is likely to need while it runs, with one root a parameter point."""
+    points = math.prod(sweep.grid.shape[: sweep.grid.parameter_rank])
+    per_root = 16 + 16 * len(sweep.system.unknowns)
+    # Each root is in the catalogue, and until the end with its box in the work files too.
+    samples = 8 * len(sweep.grid.sampled) * math.prod(sweep.grid.shape[-1:])
+    return sweep.cells + samples + points * per_root * (3 + 2 * len(sweep.solvers))
+
+
+def require_space(location: Location, needed: int) -> None:
+    if not location.is_local:
+        return
+    path = Path(location.url)
+    free = shutil.disk_usage(next(p for p in (path, *path.parents) if p.exists())).free
+    if needed > free:
+        raise InputError(
+            f"the sweep needs about {in_bytes(needed)}, and {location} has {in_bytes(free)} free",
+            "Use fewer points, or choose another disk with -o.",
+        )

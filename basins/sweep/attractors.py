@@ -10,11 +10,11 @@ from basins.roots.attractors import Attractors, Caught, merged
 from basins.store.attractors import write_attractors
 from basins.store.metadata import update_store
 from basins.store.writing import write_cells
-from basins.sweep.dispatch import results
-from basins.sweep.job import Job
+from basins.sweep.tiling import Job
+from basins.workers.dispatch import results
 
 if TYPE_CHECKING:
-    from basins.sweep.cluster import Pool
+    from basins.workers.pools import Pool
 
 
 def save_attractors(job: Job, tile: int, caught: Caught) -> None:

@@ -15,8 +15,8 @@ from basins.roots.merging import Roots, merge
 from basins.status import Status
 from basins.store.counts import Counts
 from basins.store.writing import write_catalogue, write_cells
-from basins.sweep.job import Job
 from basins.sweep.tiles import TileRoots, load_lone_counts, load_roots
+from basins.sweep.tiling import Job
 
 _BATCH_ROOTS = 2**19
 
@@ -93,7 +93,7 @@ class _Tally:
 
 
 @dataclass(frozen=True)
-class Span:
+class ChunkRun:
     """Whole chunks of the catalogue, and the groups that hold their roots."""
 
     rows: range
@@ -101,16 +101,16 @@ class Span:
     first_of_groups: int
 
 
-def spans(firsts: Indices, chunk: int) -> Iterator[Span]:
+def spans(firsts: Indices, chunk: int) -> Iterator[ChunkRun]:
     """Give each chunk to the group in which it begins. ``firsts`` ends with the total."""
     total = int(firsts[-1])
     edges = np.minimum(-(-firsts // chunk) * chunk, total)
     for group in np.flatnonzero(np.diff(edges)):
         rows = range(edges[group], edges[group + 1])
-        yield Span(rows, range(group, np.searchsorted(firsts, rows.stop)), int(firsts[group]))
+        yield ChunkRun(rows, range(group, np.searchsorted(firsts, rows.stop)), int(firsts[group]))
 
 
-def write_span(job: Job, span: Span) -> None:
+def write_span(job: Job, span: ChunkRun) -> None:
     job.workspace.confirm()
     kind = "groups" if job.tiling.group_size > 1 else "roots"
     pieces, first = [], span.first_of_groups

@@ -19,25 +19,29 @@ from basins.store.counts import Counts, write_counts
 from basins.store.location import Location
 from basins.store.reading import open_store
 from basins.store.workspace import FOLDER, Workspace, claim
-from basins.sweep import catalogue, cluster
+from basins.sweep import catalogue
 from basins.sweep.admission import (
     check_url,
+    estimated_bytes,
     existing_attributes,
     require_distinct_names,
+    require_space,
 )
 from basins.sweep.attractors import catalogue_attractors
-from basins.sweep.dispatch import results
-from basins.sweep.job import Job
 from basins.sweep.solving import solve_tile
-from basins.sweep.space import estimated_bytes, require_space
 from basins.sweep.tiles import finished_tiles
-from basins.sweep.tiling import Tiling, default_tile_cells
+from basins.sweep.tiling import Job, Tiling, default_tile_cells
+from basins.workers import pools
+from basins.workers.dispatch import results
+from basins.workers.pools import check_cluster
 
 if TYPE_CHECKING:
     import xarray as xr
     from distributed import Client
 
 _LARGEST_TILE = 2**26
+# A tile of less work than this, in thirds of a microsecond, is mostly Python.
+_WORTH_A_THREAD = 2**12
 
 
 @with_a_bar("sweeping")
@@ -83,7 +87,7 @@ def fill_store(
     sweep: Sweep,
     store: str | os.PathLike[str],
     workers: int | None,
-    client: cluster.Pool | str | None,
+    client: pools.Pool | str | None,
     tile: int | None,
     overwrite: bool,
     progress: Callable[[Progress], None] | None,
@@ -99,7 +103,8 @@ def fill_store(
             if not attributes:
                 require_space(location, estimated_bytes(sweep))
             # Connecting comes first, so that a wrong address costs no stored result.
-            with _connection(client) as theirs, claim(location) as workspace:
+            connection = pools.connected(client) if isinstance(client, str) else nullcontext(client)
+            with connection as theirs, claim(location) as workspace:
                 if job := _prepare(sweep, workspace, tile or default_tile_cells(sweep), overwrite):
                     _finish(job, theirs, workers, progress or to_the_bar)
                 workspace.clear()
@@ -108,20 +113,6 @@ def fill_store(
             f"cannot write {location}: {error.strerror or error}. Finished tiles are kept; "
             "mend the cause and run the same command to resume."
         ) from error
-
-
-def check_cluster(workers: int | None, scheduler: str | None, client: object) -> None:
-    if workers is not None and workers < 1:
-        raise InputError(f"cannot run on {workers} workers", "Give 1 or more.")
-    if client is not None and scheduler is not None:
-        raise InputError("both a scheduler and a client are given", "Give one of the two.")
-    if (client is not None or scheduler is not None) and workers is not None:
-        mend = "An existing cluster has its own workers; give one of the two."
-        raise InputError("both a scheduler and a number of workers are given", mend)
-
-
-def _connection(client: cluster.Pool | str | None) -> AbstractContextManager[cluster.Pool | None]:
-    return cluster.connected(client) if isinstance(client, str) else nullcontext(client)
 
 
 def _prepare(sweep: Sweep, workspace: Workspace, tile_cells: int, overwrite: bool) -> Job | None:
@@ -141,14 +132,24 @@ def _prepare(sweep: Sweep, workspace: Workspace, tile_cells: int, overwrite: boo
     return Job(sweep, tiling, workspace)
 
 
+def _pool(
+    job: Job, client: pools.Pool | None, workers: int | None
+) -> AbstractContextManager[pools.Pool]:
+    work, tiles = job.sweep.cells * job.sweep.cell_work, job.tiling.tiles
+    # Tiny tiles are all Python, for which threads only take turns, unless they have to compile.
+    are_tiny = work < _WORTH_A_THREAD * tiles
+    threads = len(job.sweep.planned.solvers) if are_tiny else pools.MOST_THREADS
+    return pools.pool_for(client, workers, work, threads, tasks=tiles, threads_in_dask=True)
+
+
 def _finish(
-    job: Job, client: cluster.Pool | None, workers: int | None, report: Callable[[Progress], None]
+    job: Job, client: pools.Pool | None, workers: int | None, report: Callable[[Progress], None]
 ) -> None:
     sweep, tiling = job.sweep, job.tiling
     finished = finished_tiles(job)
     done = sum(map(tiling.cells, finished))
     report(Progress("solving", done, sweep.cells))
-    with nullcontext(client) if client else cluster.local_pool(job, workers) as pool:
+    with _pool(job, client, workers) as pool:
         unfinished = (tile for tile in tiling.interleaved() if tile not in finished)
         for cells in results(pool, solve_tile, job, unfinished):
             report(Progress("solving", done := done + cells, sweep.cells))
@@ -157,7 +158,7 @@ def _finish(
         writing.mark_complete(job.workspace.location, sweep, seconds)
 
 
-def _label(job: Job, pool: cluster.Pool, report: Callable[[Progress], None]) -> list[float]:
+def _label(job: Job, pool: pools.Pool, report: Callable[[Progress], None]) -> list[float]:
     """Write the catalogue and the cells' roots. Returns the seconds that each solver took."""
     tiling, done = job.tiling, 0
     report(Progress("labelling", done, job.sweep.cells))

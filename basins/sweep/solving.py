@@ -4,23 +4,22 @@ import time
 from dataclasses import replace
 from functools import partial
 
-from basins.arrays import Indices
+from basins.arrays import Indices, Values
 from basins.config.sweep import Sweep
-from basins.kernel.driver import Driver
-from basins.kernel.kernel import Kernel, narrowed
-from basins.kernel.solver import Iteration
-from basins.kernel.stopping import STEPS_TO_NOTICE
-from basins.problem.primitives import Values
+from basins.iteration.driver import Driver
+from basins.iteration.kernel import Kernel, narrowed
+from basins.iteration.solver import Iteration
+from basins.iteration.stopping import STEPS_TO_NOTICE
 from basins.problem.system import Parameters, System
 from basins.roots import compiled
 from basins.roots.attractors import caught
-from basins.roots.outcomes import Cells, Outcomes, outcomes
+from basins.roots.outcomes import Outcomes, Starts, outcomes
 from basins.roots.simple import Confirm
 from basins.store.attractors import has_room
 from basins.store.writing import write_cells
 from basins.sweep.attractors import save_attractors
-from basins.sweep.job import Job
 from basins.sweep.tiles import save_tile
+from basins.sweep.tiling import Job
 
 # Compiling the confirmation of roots takes as long as NumPy does for this many of them.
 _WORTH_COMPILING = 2**16
@@ -37,7 +36,7 @@ def driver_for(sweep: Sweep, index: int) -> Iteration:
     workload = sweep.planned.workload(solver.method.name)
     if not isinstance(system, System):
         # Other sweeps are spared the import of SciPy.
-        from basins.power.solving import network_iteration
+        from basins.networks.solving import network_iteration
 
         return network_iteration(system, solver.method, stopping, workload, complex_parameters)
     kernel = Kernel(
@@ -65,7 +64,7 @@ def solve_cells(
     began = time.perf_counter()
     ends = driver.solve(starts, parameters)
     seconds = time.perf_counter() - began - driver.compiling_seconds
-    cells = Cells(sweep.system, driver, starts, parameters, point, _compiled_confirmation(sweep))
+    cells = Starts(sweep.system, driver, starts, parameters, point, _compiled_confirmation(sweep))
     found = outcomes(cells, ends)
     if isinstance(sweep.system, System) and has_room(sweep):
         ends = ends._replace(status=found.status)

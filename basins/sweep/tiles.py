@@ -9,7 +9,7 @@ from basins.roots.merging import Roots
 from basins.roots.outcomes import Outcomes
 from basins.status import Status
 from basins.store.counts import Counts, extremes
-from basins.sweep.job import Job
+from basins.sweep.tiling import Job
 
 _LAYOUT = "layout", 2
 

@@ -1,4 +1,4 @@
-"""The division of a sweep into tiles, each of which is one chunk of the store."""
+"""The division of a sweep into tiles, each of which is one task and one chunk of the store."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ import numpy as np
 
 from basins.arrays import Indices
 from basins.config.sweep import Sweep
+from basins.store.workspace import Workspace
 
 
 def default_tile_cells(sweep: Sweep) -> int:
@@ -105,3 +106,10 @@ class Tiling:
             first = first * self.shape[axis] + part.start
             count *= part.stop - part.start
         return np.repeat(np.arange(first, first + count), self.cells(tile) // count)
+
+
+@dataclass(frozen=True)
+class Job:
+    sweep: Sweep
+    tiling: Tiling
+    workspace: Workspace

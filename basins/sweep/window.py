@@ -12,9 +12,9 @@ from basins.problem.system import System
 from basins.roots.labelling import statuses_of
 from basins.roots.merging import Roots, merge
 from basins.roots.outcomes import Outcomes
-from basins.sweep.cluster import threads
 from basins.sweep.solving import solve_cells
 from basins.sweep.tiling import Tiling
+from basins.workers.pools import threads
 
 _PARTS, _FEWEST_CELLS = 4, 2**12
 # In unknowns. Recording the step of a larger network may take longer than its sparse solver.

@@ -49,7 +49,7 @@ def test_a_traced_function_has_the_functions_own_values(function):
         assert residual(function, {"x": value}) == pytest.approx([function(value)], rel=1e-13)
 
 
-def test_a_family_arrives_as_an_array():
+def test_an_indexed_name_arrives_as_an_array():
     def function(u, n, scale):
         padded = np.concatenate([[0], u, [1]])
         result = np.zeros_like(u)

@@ -13,10 +13,10 @@ from ruamel.yaml import YAML
 import basins
 from basins import InputError
 from basins.config.schema import MethodEntry
-from basins.problem.evaluation import evaluate
-from basins.problem.expression import Expression, number, symbol
-from basins.problem.functions import FUNCTIONS
-from basins.problem.precise import Precise
+from basins.expressions.evaluation import evaluate
+from basins.expressions.functions import FUNCTIONS
+from basins.expressions.many_digits import Precise
+from basins.expressions.tree import Expression, number, symbol
 from tests.helpers import BOGGS, assert_same_arrays, command, converged, plane, span, square, sweep
 
 LIBRARY = basins.list_methods()

@@ -6,7 +6,7 @@ import pytest
 
 import basins
 from basins import InputError
-from basins.plot import palette
+from basins.plot.colours import palette
 from tests.helpers import BOGGS, plane, span, square, sweep
 from tests.plot.vision import lab, least_difference
 

@@ -14,7 +14,7 @@ from PIL import Image
 
 import basins
 from basins import InputError
-from basins.plot import palette
+from basins.plot.colours import palette
 from tests.helpers import BOGGS, command, plane, span, square, sweep
 from tests.plot.vision import lab
 

@@ -7,12 +7,12 @@ from hypothesis import strategies as st
 
 import basins
 from basins.config.titles import solver_title
-from basins.plot.heading import heading_notes
-from basins.plot.lettering import Font, Markup, shown, with_numbers
-from basins.plot.notation import Notation, notation_of
-from basins.problem.functions import FUNCTIONS
-from basins.problem.scope import Scope
-from basins.problem.typeset import BREAK
+from basins.expressions.functions import FUNCTIONS
+from basins.expressions.parsing.scope import Scope
+from basins.expressions.tex import BREAK
+from basins.plot.text.heading import heading_notes
+from basins.plot.text.lettering import Font, Markup, shown, with_numbers
+from basins.plot.text.notation import Notation, notation_of
 from tests.helpers import span, sweep
 
 NAMES = ["x1", "theta", "T_in", "mass", "load_scale", "u2_5", "a", "b", "λ", "длина"]

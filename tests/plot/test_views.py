@@ -8,7 +8,7 @@ from PIL import Image
 
 import basins
 from basins import InputError
-from basins.plot import palette
+from basins.plot.colours import palette
 from basins.plot.views import VIEWS
 from tests.helpers import plane, span, sweep, with_labels
 

@@ -5,14 +5,14 @@ import numpy as np
 import pytest
 
 from basins import InputError
-from basins.problem.calculus import differentiate
-from basins.problem.evaluation import evaluate
-from basins.problem.expression import ONE, symbol
-from basins.problem.functions import FUNCTIONS
-from basins.problem.scope import Scope
+from basins.expressions.derivatives import differentiate
+from basins.expressions.evaluation import evaluate
+from basins.expressions.functions import FUNCTIONS
+from basins.expressions.parsing.scope import Scope
+from basins.expressions.tree import ONE, symbol
 from basins.problem.system import System
-from basins.problem.terms import K, Y
-from basins.problem.unfold import unfold
+from basins.problem.unfolding.automatic import unfold
+from basins.problem.unfolding.terms import K, Y
 from tests.helpers import BOGGS, EXAMPLE_3, parse_equation
 from tests.oracle import exact
 

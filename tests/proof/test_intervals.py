@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 from flint import arb
 
-from basins.problem.expression import symbol
-from basins.problem.functions import FUNCTIONS
-from basins.problem.grammar import formula
+from basins.expressions.functions import FUNCTIONS
+from basins.expressions.parsing.grammar import formula
+from basins.expressions.tree import symbol
 from basins.proof.enclosing import Enclosure, lowered, require_enclosures
 from basins.proof.functions import ENCLOSURES
 from basins.proof.intervals import CONTINUOUS, NOWHERE, PI, E, Interval

@@ -8,7 +8,8 @@ import pytest
 
 import basins
 from basins import InputError
-from basins.report.table import Column, Table, as_csv, as_latex
+from basins.report.formats import as_csv, as_latex
+from basins.tables import Column, Table
 from tests.helpers import command, span
 
 NAME = "=cmd|<script>alert(1)</script> $x_1^2$ 50% & \\input{a} θ"

@@ -13,7 +13,7 @@ from scipy.io import loadmat
 
 import basins
 from basins import InputError
-from basins.power.matpower.files import find_named
+from basins.networks.readers.matpower.files import find_named
 from tests.helpers import assert_same_arrays, command, plane, span
 from tests.service.harness import CUBIC, ENDLESS, LONG, serving
 

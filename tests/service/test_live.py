@@ -12,10 +12,10 @@ from PIL import Image
 
 import basins
 from basins.config.examples import examples
-from basins.power.matpower.files import find_named
-from basins.service.intake import read_sweep
-from basins.service.jobs import Jobs
-from basins.service.spelling import as_yaml
+from basins.config.writing import as_yaml
+from basins.networks.readers.matpower.files import find_named
+from basins.service.configs import read_sweep
+from basins.service.queue.jobs import Jobs
 from tests.helpers import plane, span
 from tests.service.harness import CUBIC
 

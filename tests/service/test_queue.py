@@ -6,17 +6,19 @@ import time
 import pytest
 
 import basins
-from basins.service import queueing
-from basins.service.jobs import Jobs
-from basins.service.link import Link
-from basins.service.queueing import Entry
-from basins.service.runner import Runner
+from basins.service.queue import queueing
+from basins.service.queue.connection import Connection
+from basins.service.queue.jobs import Jobs
+from basins.service.queue.queueing import QueuedSweep
+from basins.service.queue.runner import Runner
 from tests.processes import wait_until
 from tests.service.harness import CUBIC, LONG
 
 
 def entries(*seconds):
-    return [Entry(str(k), round(s / queueing.USUAL_PACE), queued=k) for k, s in enumerate(seconds)]
+    return [
+        QueuedSweep(str(k), round(s / queueing.USUAL_PACE), queued=k) for k, s in enumerate(seconds)
+    ]
 
 
 def test_the_outlook_of_a_queue():
@@ -53,7 +55,7 @@ def test_sweeps_wait_while_the_stores_are_over_their_limit(tmp_path):
     jobs.change(old, "cancelled", None, 0)
     jobs.store(old).mkdir()
     (jobs.store(old) / "large").write_bytes(bytes(2 * 10**6))
-    runner = Runner(jobs, basins.Limits(max_disk=10**6), Link(None, None))
+    runner = Runner(jobs, basins.Limits(max_disk=10**6), Connection(None, None))
     with runner.started():
         assert (runner.get(id).state, runner.get(id).waiting_for) == ("queued", "disk")
         runner.delete(old)
@@ -62,7 +64,7 @@ def test_sweeps_wait_while_the_stores_are_over_their_limit(tmp_path):
 
 
 def test_writes_to_the_queue_that_fail_for_a_while(tmp_path, caplog):
-    runner = Runner(jobs := Jobs(tmp_path), basins.Limits(), Link(None, None))
+    runner = Runner(jobs := Jobs(tmp_path), basins.Limits(), Connection(None, None))
     with runner.started():
         large = runner.submit(basins.load(LONG))
         with runner._lock:
@@ -83,7 +85,7 @@ def test_writes_to_the_queue_that_fail_for_a_while(tmp_path, caplog):
 @pytest.mark.parametrize(("platform", "threads_named"), [("linux", True), ("darwin", False)])
 def test_a_thread_is_taken_for_a_process_on_linux_alone(platform, threads_named):
     code = (
-        "import os, sys, threading; from basins.service.link import give_way\n"
+        "import os, sys, threading; from basins.service.queue.connection import give_way\n"
         "end = threading.Event(); (other := threading.Thread(target=end.wait)).start()\n"
         f"sys.platform = {platform!r}; give_way()\n"
         "print(*(os.getpriority(os.PRIO_PROCESS, id) for id in (0, other.native_id))); end.set()"

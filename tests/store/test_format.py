@@ -152,7 +152,7 @@ def test_an_unfinished_store_of_version_1_resumes(tmp_path):
 
 def test_the_workers_counts_are_those_of_the_cells(store, monkeypatch):
     reread = basins.summarise(basins.open_store(store))
-    monkeypatch.setattr(basins.analysis.summary, "_count", None)
+    monkeypatch.setattr(basins.studies.summary.summarise, "_count", None)
     xr.testing.assert_identical(basins.summarise(store), reread)
 
 

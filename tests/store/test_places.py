@@ -129,7 +129,7 @@ def published(store, status, forbidden=None):
 
 @pytest.mark.parametrize("status", [403, 404])
 def test_saved_results_are_read_without_folder_listings(studied, status, monkeypatch):
-    monkeypatch.setattr("basins.feasibility.assessment.assess_into", None)
+    monkeypatch.setattr("basins.studies.feasibility.assessment.assess_into", None)
     with published(studied, status) as url:
         proof, feasibility = basins.prove(url).load(), basins.assess_feasibility(url).load()
     assert proof["box"].values.tolist() == [[0.1, 3]]

@@ -5,7 +5,7 @@ import pytest
 
 import basins
 from basins import BasinsError
-from basins.sweep import cluster, devices
+from basins.workers import devices, pools
 from tests.helpers import CONFIGS, cli, command, plane
 from tests.processes import dask_cluster, without_basins
 
@@ -43,7 +43,7 @@ def test_a_worker_that_lacks_basins_is_named_in_one_line(tmp_path):
 
 
 def environments(name):
-    with cluster.embedded(None) as client:
+    with pools.embedded(None) as client:
         return sorted(client.run(os.getenv, name).values())
 
 

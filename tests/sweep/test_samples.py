@@ -6,7 +6,7 @@ from scipy import stats
 
 import basins
 from basins import InputError
-from basins.report.summary import summary_text
+from basins.studies.summary.tables import summary_text
 from tests.helpers import assert_same_arrays, span
 
 # Newton's method keeps each sign, so a basin's share is the volume of its orthant.

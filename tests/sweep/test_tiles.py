@@ -126,7 +126,7 @@ def test_tiles_cover_every_cell_once(cells):
 
 @pytest.mark.compiled
 def test_one_compilation_serves_all_branches_and_parameter_values():
-    from basins.kernel.loop import _slot as loop
+    from basins.compiler.xla.loop import _slot as loop
 
     config = {
         "equations": "x^4 + cos(x) = 3.25*p",

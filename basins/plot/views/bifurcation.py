@@ -10,25 +10,25 @@ import xarray as xr
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
+from basins.arrays import Values
 from basins.config.sweep import Sweep
-from basins.plot import palette
 from basins.plot.axis import Ruler, label_axis
-from basins.plot.chart import Chart, Entry, Panel
-from basins.plot.colouring import Colouring
+from basins.plot.chart import Chart, LegendEntry, Panel
+from basins.plot.colours import palette
+from basins.plot.colours.colouring import Colouring
 from basins.plot.crossings import MARKS, place_crossings
-from basins.plot.curves import Curve, traced
-from basins.plot.lettering import words
 from basins.plot.scene import Scene
-from basins.problem.primitives import Values
+from basins.plot.text.lettering import words
 from basins.problem.system import System
 from basins.store.catalogue import Catalogue
 from basins.store.lattice import Lattice, sweep_of
 from basins.store.reading import swept_dimensions
+from basins.studies.families.curves import Curve, traced
 
 _MOST_POINTS, _MOST_UNKNOWNS = 2048, 3
 # None of them is the mark of a fold or a branching.
 _MARKERS, _MARKS_ALONG = "v<>P*X", 8
-_OTHERS = Entry("other roots", "#A6A6A6", ".")
+_OTHERS = LegendEntry("other roots", "#A6A6A6", ".")
 
 
 def bifurcation_chart(scene: Scene, frame: xr.Dataset) -> Chart:
@@ -103,8 +103,9 @@ def bifurcation_chart(scene: Scene, frame: xr.Dataset) -> Chart:
     ]
     entries = [
         *looks.values(),
-        *[Entry("dashed where complex", "#555555", "--")] * (not roots.is_real[named].all()),
-        *[Entry("dotted where out of bounds", "#555555", ":")] * any(map(np.any, outside.values())),
+        *[LegendEntry("dashed where complex", "#555555", "--")] * (not roots.is_real[named].all()),
+        *[LegendEntry("dotted where out of bounds", "#555555", ":")]
+        * any(map(np.any, outside.values())),
         *[_OTHERS] * (not named.all()),
         *(entry for entry, _ in marked),
     ]
@@ -161,7 +162,11 @@ def _outside(frame: xr.Dataset, ruler: Ruler, curve: Curve) -> NDArray[np.bool_]
 
 
 def _draw_curve(
-    axes: Axes, curve: Curve, height: NDArray[np.float64], look: Entry, outside: NDArray[np.bool_]
+    axes: Axes,
+    curve: Curve,
+    height: NDArray[np.float64],
+    look: LegendEntry,
+    outside: NDArray[np.bool_],
 ) -> None:
     def beside(mask: NDArray[np.bool_]) -> NDArray[np.bool_]:
         return np.asarray(np.append(mask[1:], False) | np.append(False, mask[:-1]))

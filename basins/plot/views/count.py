@@ -6,14 +6,14 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_hex
 from matplotlib.ticker import MaxNLocator
 
-from basins.plot import palette
 from basins.plot.axis import Ruler
-from basins.plot.chart import Chart, Entry, Panel, Scale, Shape
+from basins.plot.chart import Chart, LegendEntry, Panel, Scale, Shape
+from basins.plot.colours import palette
 from basins.plot.crossings import place_crossings
-from basins.plot.key import hatched
-from basins.plot.lettering import words
+from basins.plot.layout.key import hatched
 from basins.plot.pixels import show
 from basins.plot.scene import Scene
+from basins.plot.text.lettering import words
 from basins.store.catalogue import Catalogue
 from basins.store.lattice import Lattice
 from basins.store.reading import swept_dimensions
@@ -21,7 +21,7 @@ from basins.store.reading import swept_dimensions
 _NONE = "#E6E6E6"
 # More counts than this get a colour bar in place of a legend.
 _MOST_ENTRIES = 10
-_OPEN = Entry("striped where there may be more", "#555555", "stripes")
+_OPEN = LegendEntry("striped where there may be more", "#555555", "stripes")
 
 
 def count_chart(scene: Scene, frame: xr.Dataset) -> Chart:
@@ -86,7 +86,7 @@ def count_chart(scene: Scene, frame: xr.Dataset) -> Chart:
     present = np.unique(counts if shape == "square" else counts[counts > 0])
     has_scale = len(present) > _MOST_ENTRIES
     entries = [
-        Entry(str(count or "none"), to_hex(colours[count]))
+        LegendEntry(str(count or "none"), to_hex(colours[count]))
         for count in present[(present == 0) | (not has_scale)]
     ]
     return Chart(

@@ -6,15 +6,15 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from basins.analysis.pairs import compare_pairs
-from basins.analysis.tally import Cells
 from basins.errors import InputError
 from basins.formatting import share
-from basins.plot import palette
-from basins.plot.chart import Chart, Entry, Panel, Scale
-from basins.plot.lettering import TIE, words
+from basins.plot.chart import Chart, LegendEntry, Panel, Scale
+from basins.plot.colours import palette
 from basins.plot.pixels import Pixels
 from basins.plot.scene import Scene
+from basins.plot.text.lettering import TIE, words
+from basins.studies.statistics.pairs import compare_pairs
+from basins.studies.tally import GroupedCells
 
 # Neither converges, only the first, only the other, or they part; with their grey-safe lightness.
 _KINDS = {"#9A9A9A": 0, "#7F2704": 18, "#08306B": 98, "#1B9E77": 58}
@@ -47,7 +47,9 @@ def difference_chart(scene: Scene, frame: xr.Dataset) -> Chart:
         pixels.draw(axes, image, curve, (-highest, highest), "iterations saved")
 
     def note(other: int) -> str:
-        cells = Cells(frame.isel(solver=[0, other]), None, np.append(np.zeros(count, int), -1))
+        cells = GroupedCells(
+            frame.isel(solver=[0, other]), None, np.append(np.zeros(count, int), -1)
+        )
         only = compare_pairs(cells, np.zeros(0, int))[0]["only_converges_fraction"][..., 0]
         parts = f"only this: {share(only[1, 0])}", f"only the first: {share(only[0, 1])}"
         return ", ".join(part.replace(" ", TIE) for part in parts)
@@ -58,14 +60,14 @@ def difference_chart(scene: Scene, frame: xr.Dataset) -> Chart:
         [Panel(label, note(i), partial(draw, i)) for i, label in enumerate(others, 1)],
         words("Against ", first),
         [
-            Entry("only the panel's solver converges", only_other),
-            Entry(
+            LegendEntry("only the panel's solver converges", only_other),
+            LegendEntry(
                 words("only ", first, " converges"),
                 only_first,
                 "stripes" if has_patterns else "area",
             ),
-            Entry("they reach different roots", apart, "dots" if has_patterns else "area"),
-            Entry("neither converges", neither),
+            LegendEntry("they reach different roots", apart, "dots" if has_patterns else "area"),
+            LegendEntry("neither converges", neither),
         ],
         Scale(
             "Same root:\niterations saved",

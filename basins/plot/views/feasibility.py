@@ -8,29 +8,32 @@ import xarray as xr
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
-from basins.feasibility.verdicts import Verdict
 from basins.formatting import number, share
-from basins.plot import palette
 from basins.plot.axis import Ruler
-from basins.plot.chart import Chart, Entry, Panel, Scale, Shape
+from basins.plot.chart import Chart, LegendEntry, Panel, Scale, Shape
+from basins.plot.colours import palette
 from basins.plot.crossings import place_crossings
-from basins.plot.lettering import with_numbers
 from basins.plot.pixels import sample, show
 from basins.plot.scene import Scene
+from basins.plot.text.lettering import with_numbers
 from basins.proof.regions import Proved
 from basins.store.lattice import Lattice
 from basins.store.reading import blocks, swept_dimensions
+from basins.studies.feasibility.verdicts import Verdict
 
 _REGIONS = (
-    Entry("a real root was found", "#BFDCF0"),
-    Entry("only complex roots were found", "#FBD9A5"),
-    Entry("nothing converged", "#D0D0D0"),
-    Entry("real roots, none within the bounds", "#D5C6E8"),
-    Entry("a real root, found only by restarting", "#6BAED6"),
+    LegendEntry("a real root was found", "#BFDCF0"),
+    LegendEntry("only complex roots were found", "#FBD9A5"),
+    LegendEntry("nothing converged", "#D0D0D0"),
+    LegendEntry("real roots, none within the bounds", "#D5C6E8"),
+    LegendEntry("a real root, found only by restarting", "#6BAED6"),
 )
 _GREYS = (96, 72, 24, 85, 38)
-_FOLD, _NO_FOLD = Entry("fold", "black", "-"), Entry("boundary with no fold", "#B2182B", ":")
-_INNER_FOLD = Entry("fold at which other real roots remain", "#3B6E96", "-")
+_FOLD, _NO_FOLD = (
+    LegendEntry("fold", "black", "-"),
+    LegendEntry("boundary with no fold", "#B2182B", ":"),
+)
+_INNER_FOLD = LegendEntry("fold at which other real roots remain", "#3B6E96", "-")
 _IMAGINARY = "Least imaginary part"
 _MOST_LABELS = 6
 

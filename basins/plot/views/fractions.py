@@ -7,17 +7,17 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
-from basins.analysis.tally import Cells, count_outcomes
-from basins.plot import palette
 from basins.plot.axis import Ruler
 from basins.plot.chart import HATCHES, Chart, Panel
-from basins.plot.colouring import BARS, STRIPES, Colouring, failure_entries, statuses_in
-from basins.plot.key import hatched
+from basins.plot.colours import palette
+from basins.plot.colours.colouring import BARS, STRIPES, Colouring, failure_entries, statuses_in
+from basins.plot.layout.key import hatched
 from basins.plot.scene import Scene
 from basins.status import Status
 from basins.store.catalogue import Catalogue
 from basins.store.lattice import Lattice
 from basins.store.reading import out_of_bounds, swept_dimensions
+from basins.studies.tally import GroupedCells, count_outcomes
 
 _MOST_POINTS = 1024
 
@@ -31,7 +31,7 @@ def fractions_chart(scene: Scene, frame: xr.Dataset) -> Chart:
     # The roots of a family that are out of bounds are counted apart from it.
     family = colouring.basin_of_root.astype(np.int64)
     outside = out_of_bounds(frame, np.append(np.arange(len(family) - 1), -1))
-    cells = Cells(shown, name, np.where(family < 0, -1, 2 * family + outside))
+    cells = GroupedCells(shown, name, np.where(family < 0, -1, 2 * family + outside))
     solver, group, basin, status, counts = count_outcomes(cells).items()
     converged, is_complex = basin > 0, status == Status.COMPLEX
     basin, is_out = (basin - 1) // 2, converged & (basin % 2 == 0)

@@ -8,11 +8,14 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from basins.formatting import share
-from basins.plot import palette
-from basins.plot.chart import Chart, Entry, Panel
+from basins.plot.chart import Chart, LegendEntry, Panel
+from basins.plot.colours import palette
 from basins.plot.scene import Scene
 
-_QUANTILES = {0.5: Entry("median", "#222222", "-"), 0.95: Entry("95th percentile", "#222222", "--")}
+_QUANTILES = {
+    0.5: LegendEntry("median", "#222222", "-"),
+    0.95: LegendEntry("95th percentile", "#222222", "--"),
+}
 
 
 def histogram_chart(scene: Scene, frame: xr.Dataset) -> Chart:
@@ -51,5 +54,5 @@ def histogram_chart(scene: Scene, frame: xr.Dataset) -> Chart:
         "wide",
         [Panel(label, note(index), partial(draw, index)) for index, label in labels],
         "",
-        [Entry("converged cells", colour), *_QUANTILES.values()],
+        [LegendEntry("converged cells", colour), *_QUANTILES.values()],
     )

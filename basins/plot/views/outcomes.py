@@ -9,12 +9,11 @@ import xarray as xr
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
-from basins.analysis.tally import is_converged
 from basins.formatting import share
-from basins.plot import palette
-from basins.plot.attractors import AttractorLook
-from basins.plot.chart import Chart, Entry, Panel, Scale
-from basins.plot.colouring import (
+from basins.plot.chart import Chart, LegendEntry, Panel, Scale
+from basins.plot.colours import palette
+from basins.plot.colours.attractors import AttractorLook
+from basins.plot.colours.colouring import (
     BARS,
     STRIPES,
     Colouring,
@@ -22,12 +21,13 @@ from basins.plot.colouring import (
     failure_entries,
     statuses_in,
 )
-from basins.plot.lettering import TIE
 from basins.plot.marks import mark_roots
 from basins.plot.pixels import Pixels
 from basins.plot.scene import Scene
+from basins.plot.text.lettering import TIE
 from basins.status import Status
 from basins.store.reading import out_of_bounds, swept_dimensions
+from basins.studies.tally import is_converged
 
 # In a grey-safe view of the statuses, each needs a lightness of its own.
 _GREYS = {
@@ -57,7 +57,7 @@ class _Outcomes:
         self.highest = max(int(scene.summary["iterations"][-1]), 1)
 
     @property
-    def failures(self) -> list[Entry]:
+    def failures(self) -> list[LegendEntry]:
         if not self._look:
             return failure_entries(statuses_in(self.summary), self._failures)
         explained = np.setdiff1d(self.status[self._look.where], self.status[~self._look.where])
@@ -76,7 +76,7 @@ class _Outcomes:
         return Scale("Iterations", ramp, fewest - 0.5, most + 0.5)
 
     def panels(
-        self, colours: Callable[[int], NDArray[np.float64]], marked: Sequence[Entry] = ()
+        self, colours: Callable[[int], NDArray[np.float64]], marked: Sequence[LegendEntry] = ()
     ) -> list[Panel]:
         """``colours`` gives those of a solver's converged pixels."""
 
@@ -164,11 +164,13 @@ def status_chart(scene: Scene, frame: xr.Dataset) -> Chart:
         return palette.barred(image, outside[solver], scene.dpi)
 
     converged = [
-        Entry(f"{status.name.lower()} root", tones[status])
+        LegendEntry(f"{status.name.lower()} root", tones[status])
         for status in (Status.REAL, Status.COMPLEX)
         if status in statuses_in(cells.summary)
     ]
-    barred = [Entry("real root, out of bounds", tones[Status.REAL], "bars")] * bool(outside.any())
+    barred = [LegendEntry("real root, out of bounds", tones[Status.REAL], "bars")] * bool(
+        outside.any()
+    )
     return Chart(
         cells.pixels.shape, cells.panels(colours), "Outcome", converged + barred + cells.failures
     )

@@ -8,26 +8,26 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 
 from basins.formatting import counted, number, share
-from basins.plot import palette
 from basins.plot.axis import Ruler, label_axis
-from basins.plot.chart import Chart, Entry, Panel, Shape
-from basins.plot.lettering import with_numbers, words
+from basins.plot.chart import Chart, LegendEntry, Panel, Shape
+from basins.plot.colours import palette
 from basins.plot.pixels import show
 from basins.plot.scene import Scene
+from basins.plot.text.lettering import with_numbers, words
 from basins.proof.regions import Proved
 from basins.store.lattice import Lattice
 from basins.store.reading import swept_dimensions
 
 _REGIONS = {
-    Proved.FEASIBLE: Entry("proved to have a root", "#BFDCF0"),
-    Proved.INFEASIBLE: Entry("proved to have none", "#FBD9A5"),
-    Proved.UNDECIDED: Entry("undecided", "#B2182B"),
+    Proved.FEASIBLE: LegendEntry("proved to have a root", "#BFDCF0"),
+    Proved.INFEASIBLE: LegendEntry("proved to have none", "#FBD9A5"),
+    Proved.UNDECIDED: LegendEntry("undecided", "#B2182B"),
 }
 _FOUND, _MISSED = (
-    Entry("a proved root", "#0072B2", "o"),
-    Entry("one that the sweep missed", "#D55E00", "D"),
+    LegendEntry("a proved root", "#0072B2", "o"),
+    LegendEntry("one that the sweep missed", "#D55E00", "D"),
 )
-_OPEN = Entry("an undecided box", "#B2182B")
+_OPEN = LegendEntry("an undecided box", "#B2182B")
 _MOST_BRACKETS = 3
 
 
@@ -57,7 +57,7 @@ def _regions(scene: Scene, frame: xr.Dataset, proof: xr.Dataset, names: list[str
     )
     verdict = np.select([feasible == 1, infeasible == 1], [0, 1], 2)
     regions = {
-        kind: Entry(entry.text, scene.palette.tone(entry.colour, grey))
+        kind: LegendEntry(entry.text, scene.palette.tone(entry.colour, grey))
         for (kind, entry), grey in zip(_REGIONS.items(), (93, 68, 25), strict=True)
     }
     colours = palette.rgb([entry.colour for entry in regions.values()])

@@ -7,15 +7,15 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from basins.analysis.sampling import CONFIDENCE, discoveries
 from basins.errors import InputError
 from basins.formatting import share
-from basins.plot import palette
-from basins.plot.chart import HATCHES, Chart, Entry, Panel
-from basins.plot.colouring import Colouring, failure_entries, statuses_in
-from basins.plot.key import hatched
+from basins.plot.chart import HATCHES, Chart, LegendEntry, Panel
+from basins.plot.colours import palette
+from basins.plot.colours.colouring import Colouring, failure_entries, statuses_in
+from basins.plot.layout.key import hatched
 from basins.plot.scene import Scene
 from basins.store.reading import sample_dimension
+from basins.studies.samples.sampling import CONFIDENCE, discoveries
 
 
 def samples_chart(scene: Scene, frame: xr.Dataset) -> Chart:
@@ -108,5 +108,5 @@ def samples_chart(scene: Scene, frame: xr.Dataset) -> Chart:
     return Chart("wide", panels, colouring.title(), bars)
 
 
-def _short(failure: Entry) -> str:
+def _short(failure: LegendEntry) -> str:
     return failure.text.replace("out of iterations", "unfinished").partition(",")[0]

@@ -7,20 +7,20 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from basins.analysis.stability import stable_fractions
-from basins.analysis.tally import is_converged
 from basins.errors import InputError
 from basins.formatting import share
-from basins.plot import palette
-from basins.plot.attractors import period_colours, period_entries
 from basins.plot.chart import Chart, Panel, Scale
-from basins.plot.colouring import failure_colours, failure_entries
+from basins.plot.colours import palette
+from basins.plot.colours.attractors import period_colours, period_entries
+from basins.plot.colours.colouring import failure_colours, failure_entries
 from basins.plot.pixels import Pixels
 from basins.plot.scene import Scene
 from basins.status import Status
+from basins.store.catalogue import lookup
 from basins.store.lattice import sweep_of
-from basins.store.lookup import lookup
 from basins.store.reading import swept_dimensions
+from basins.studies.stability.shares import stable_fractions
+from basins.studies.tally import is_converged
 
 _MOST_STARTS = 64
 

@@ -8,9 +8,9 @@ from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Bbox
 
 from basins.errors import InputError
-from basins.plot import palette
 from basins.plot.axis import Ruler
-from basins.plot.chart import Chart, Entry, Panel, Scale
+from basins.plot.chart import Chart, LegendEntry, Panel, Scale
+from basins.plot.colours import palette
 from basins.plot.pixels import show
 from basins.plot.scene import Scene
 from basins.problem.system import System
@@ -18,8 +18,8 @@ from basins.store.catalogue import Catalogue
 from basins.store.lattice import Lattice, sweep_of
 from basins.store.reading import swept_dimensions
 
-_NONE = Entry("no real solution was found", "#E6E6E6")
-_SECURE = Entry("edge of the region within the bounds", "#B2182B", "-")
+_NONE = LegendEntry("no real solution was found", "#E6E6E6")
+_SECURE = LegendEntry("edge of the region within the bounds", "#B2182B", "-")
 _LABEL = "Lowest voltage (pu)"
 
 
@@ -39,7 +39,7 @@ def voltage_chart(scene: Scene, frame: xr.Dataset) -> Chart:
     low, high = (np.nanmin(lowest), np.nanmax(lowest)) if is_known.any() else (0, 1)
     high = max(high, low + 0.01)
 
-    none = Entry(_NONE.text, scene.palette.tone(_NONE.colour, 28))
+    none = LegendEntry(_NONE.text, scene.palette.tone(_NONE.colour, 28))
 
     def draw_plane(axes: Axes) -> None:
         image = palette.ramp("voltage", np.nan_to_num((lowest - low) / (high - low)))

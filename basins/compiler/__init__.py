@@ -1,0 +1,1 @@
+"""A small compiler: it records the arithmetic of one step, and runs that on many cells."""

@@ -1,0 +1,1 @@
+"""A recorded program as machine code, through ``jax.vmap``. Only this folder imports JAX."""

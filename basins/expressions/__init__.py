@@ -1,0 +1,1 @@
+"""Expression trees: their functions, derivatives, values and TeX."""

@@ -1,1 +1,0 @@
-"""Where the equations have a real solution, and the folds at which it ends."""

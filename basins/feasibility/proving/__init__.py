@@ -1,1 +1,0 @@
-"""Proofs for a sweep: its box, the work in tiles, and the result."""

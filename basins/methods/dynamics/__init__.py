@@ -1,0 +1,1 @@
+"""A method on a rational equation, seen as a rational map."""

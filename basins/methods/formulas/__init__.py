@@ -1,0 +1,1 @@
+"""Methods that are written as lines of text."""

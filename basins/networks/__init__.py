@@ -1,0 +1,1 @@
+"""Power networks as problems: their files, model, equations and solvers."""

@@ -1,0 +1,368 @@
+"""A network: its buses by kind, their injections and the admittance matrix."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse.csgraph import breadth_first_order, connected_components
+
+from basins.arrays import Indices, Mask, Reals, Values
+from basins.errors import InputError
+from basins.formatting import counted
+from basins.networks.equipment import Branches, Generators
+from basins.networks.joins import Joins
+from basins.networks.readers.matpower.case import Case, checked
+from basins.networks.readers.matpower.columns import DC_LINE, LEAST_IMPEDANCE
+from basins.networks.readers.matpower.files import fields_of, find, read_fields
+from basins.networks.readers.matpower.script import interpret
+from basins.networks.readers.pandapower import is_pandapower, pandapower_fields
+from basins.networks.readers.psse.reading import raw_fields
+
+PQ, PV, SLACK, ISOLATED = 1, 2, 3, 4
+FREE_SLACK = 5
+"""A slack whose magnitude is among the unknowns, because its setpoint is swept."""
+LIMITS = "reactive power limits"
+_BUSES_NAMED = 8
+
+
+@dataclass(frozen=True)
+class Network:
+    """Made by ``basins.load_network``. Arrays run over all buses of the file, in its order."""
+
+    name: str = field(compare=False)
+    key: tuple[Any, ...] = field(repr=False)
+    """All that a plain power flow depends on: the case's numbers, and any changes to them."""
+    case: Case = field(compare=False, repr=False)
+    ignored: tuple[str, ...] = field(compare=False)
+    """What the file holds but the model leaves out."""
+    notes: tuple[str, ...] = field(compare=False)
+    """Where the model departs from the file."""
+    base_mva: float = field(compare=False)
+    bus: Indices = field(compare=False, repr=False)
+    kind: NDArray[np.int8] = field(compare=False, repr=False)
+    load: Values = field(compare=False, repr=False)
+    generation: Values = field(compare=False, repr=False)
+    """Both in MW and MVAr."""
+    flat_vm: Reals = field(compare=False, repr=False)
+    flat_va: Reals = field(compare=False, repr=False)
+    """In degrees. Where a magnitude or an angle is fixed, the flat start holds its value."""
+    turns: Reals = field(compare=False, repr=False)
+    """What phase shifters add to each angle, on a way from the slack."""
+    admittance: Any = field(compare=False, repr=False)
+    branches: Branches = field(compare=False, repr=False)
+    generators: Generators = field(compare=False, repr=False)
+    joins: Joins = field(compare=False, repr=False)
+    """A bus that is joined to another has no equations, and so counts as isolated in ``kind``."""
+
+    @property
+    def text(self) -> str:
+        """The case as it was read, reduced to the numbers that matter."""
+        return self.case.text()
+
+    def describe(self) -> str:
+        kinds = {"slack": SLACK, "PV": PV, "PQ": PQ, "isolated": ISOLATED}
+        own = self.kind[~self.joins.is_joined]
+        counts = {name: np.count_nonzero(own == kind) for name, kind in kinds.items()}
+        counts["joined to others"] = np.count_nonzero(self.joins.is_joined)
+        buses = ", ".join(f"{count:,} {name}" for name, count in counts.items() if count)
+        load = self.load[self.kind != ISOLATED].sum()
+        return (
+            f"network {self.name} with {len(self.bus):,} buses ({buses}), a load of "
+            f"{load.real:.6g} MW and {load.imag:.6g} MVAr"
+        )
+
+    def row_of(self, bus: int) -> int:
+        if not len(rows := np.flatnonzero(self.bus == bus)):
+            mend = f"Its buses are numbered from {self.bus.min()} to {self.bus.max()}."
+            raise InputError(f"{self.name} has no bus {bus}", mend)
+        if (kept := self.bus[self.joins.kept[rows[0]]]) != bus:
+            problem = f"bus {bus} is joined to bus {kept} by a switch or a branch of no impedance"
+            raise InputError(problem, f"Name bus {kept}, which has the loads of both.")
+        return int(rows[0])
+
+    def with_branches(self, branches: Branches) -> Network:
+        """Other taps, shifts or outages. It may have fallen apart: see ``stranded``."""
+        admittance = branches.admittance(_shunts(self.case, self.joins))
+        is_new = (branches.two_ports() != self.branches.two_ports()).any(axis=0)
+        change = np.flatnonzero(is_new).tobytes(), branches.two_ports()[:, is_new].tobytes()
+        turns = _turns(admittance, self.kind, branches)
+        return replace(
+            self, key=(*self.key, change), admittance=admittance, branches=branches, turns=turns
+        )
+
+    def without(self, rows: Sequence[int]) -> Network:
+        is_live = self.branches.is_live.copy()
+        is_live[list(rows)] = False
+        return self.with_branches(self.branches._replace(is_live=is_live))
+
+    def with_buses(self, kind: NDArray[np.int8], flat_vm: Reals, generation: Values) -> Network:
+        change = kind.tobytes(), flat_vm.tobytes(), generation.tobytes()
+        return replace(
+            self, key=(*self.key, change), kind=kind, flat_vm=flat_vm, generation=generation
+        )
+
+    def stranded(self) -> Indices:
+        """The numbers of the buses that no longer reach a slack."""
+        island = _islands(self.admittance)
+        is_stranded = ~np.isin(island, island[self.kind == SLACK]) & (self.kind != ISOLATED)
+        return self.bus.compress(is_stranded[self.joins.kept])
+
+
+def load_network(case: str | os.PathLike[str] | Mapping[str, Any] | Network) -> Network:
+    """Read a ``.m``, ``.mat`` or PSS/E ``.raw`` file, or a case with a name such as ``case14``.
+
+    It also takes a dictionary of PYPOWER's, or a pandapower network. Raises ``InputError``.
+    """
+    if isinstance(case, Network):
+        return case
+    if is_pandapower(case):
+        return _model(case["name"] or "network", checked(pandapower_fields(case)))  # type: ignore[index]
+    if isinstance(case, Mapping):
+        return _model("network", checked(fields_of(case)))
+    if not isinstance(case, str | os.PathLike):
+        mend = "Give a path, a case's name, a dictionary of PYPOWER's or a pandapower network."
+        raise InputError(f"a {type(case).__name__} is no network", mend)
+    path = find(case)
+    try:
+        read = raw_fields if path.suffix.lower() == ".raw" else read_fields
+        return _model(path.stem, checked(read(path)))
+    except InputError as error:
+        error.file = error.file or str(path)
+        raise
+
+
+@lru_cache(maxsize=8)
+def network_from_text(
+    name: str, text: str, ignored: tuple[str, ...] = (), notes: tuple[str, ...] = ()
+) -> Network:
+    try:
+        return _model(name, checked(replace(interpret(text), ignored=ignored, notes=notes)))
+    except InputError as error:
+        error.file = name
+        raise
+
+
+def with_dc_lines(network: Network) -> Network:
+    """As in MATPOWER, each end is a generator that holds its voltage."""
+    return _model(network.name, network.case, True) if len(network.case.dc_lines) else network
+
+
+def _model(name: str, case: Case, dc_lines: bool = False) -> Network:
+    column, count = case.columns, len(case.columns["BUS_I"])
+    kind = _kinds(case)
+    generators = _generators(case, kind)
+    if dc_lines:
+        generators = Generators._make(map(np.append, generators, _dc_ends(case, kind)))
+        ends = generators.at[generators.is_dc & generators.is_live]
+        kind[ends[kind[ends] == PQ]] = PV
+    at, live = generators.at, generators.is_live
+    kind[(kind != ISOLATED) & ~np.isin(np.arange(count), at[live])] = PQ
+
+    regulating = live & (kind[at] != PQ)
+    bad = regulating & ~(generators.setpoint > 0)
+    case.refuse(
+        "gen", bad[~generators.is_dc], "the voltage setpoint is not positive".format, "Correct VG."
+    )
+    branches = _branches(case, kind)
+    joins = Joins.of(case, kind, branches)
+    branches, generators = joins.moved_branches(branches), joins.moved_generators(generators)
+    kind[joins.is_joined] = ISOLATED
+    flat_vm, overruled = _setpoints(generators, regulating, count)
+    ignored = [
+        LIMITS,
+        *[counted(len(case.dc_lines), "DC line")] * (len(case.dc_lines) > 0 and not dc_lines),
+    ]
+    ignored += [*case.ignored, *overruled]
+
+    admittance = branches.admittance(_shunts(case, joins))
+    if not (np.abs(admittance.data) < 1e100).all():
+        raise InputError("an admittance overflows", "Check the taps, shunts and baseMVA.")
+    island = _islands(admittance)
+    bus = column["BUS_I"].astype(np.int64)
+    notes = (*case.notes, *joins.notes(bus), *_choose_slacks(case, kind, island))
+    flat_va = _slack_angles(case, kind, island)
+    if not np.isin(kind, [PQ, PV]).any():
+        raise InputError("every bus is a slack or isolated", "There is nothing to solve for.")
+    return Network(
+        name=name,
+        key=(case.text(whole=False), *[case.dc_lines.tobytes()] * dc_lines),
+        case=case,
+        ignored=tuple(ignored),
+        notes=notes,
+        base_mva=case.base_mva,
+        bus=bus,
+        kind=kind,
+        load=joins.gathered(column["PD"] + 1j * column["QD"]),
+        generation=generators.by_bus(generators.power, count),
+        flat_vm=flat_vm,
+        flat_va=flat_va,
+        turns=_turns(admittance, kind, branches),
+        admittance=admittance,
+        branches=branches,
+        generators=generators,
+        joins=joins,
+    )
+
+
+def _setpoints(generators: Generators, regulating: Mask, buses: int) -> tuple[Reals, list[str]]:
+    """The flat start's magnitudes, and what to say of the setpoints that do not hold."""
+    at, setpoint = generators.at, generators.setpoint
+    own, moved = regulating & (generators.home == at), regulating & (generators.home != at)
+    flat_vm = np.ones(buses)
+    # Of several setpoints on a bus the last holds, as in MATPOWER.
+    rows, last = np.unique(at[own][::-1], return_index=True)
+    flat_vm[rows] = setpoint[own][::-1][last]
+    overruled = []
+    if count := int((own & (setpoint != flat_vm[at])).sum()):
+        overruled.append(f"{count} setpoints that a later generator overrules")
+    if count := int((moved & ~np.isclose(setpoint, flat_vm[at], rtol=1e-12, atol=0)).sum()):
+        overruled.append(f"the setpoint of {counted(count, 'generator')} at a joined bus")
+    return flat_vm, overruled
+
+
+def _generators(case: Case, kind: NDArray[np.int8]) -> Generators:
+    column = case.columns
+    at = _bus_rows(case, "gen", column["GEN_BUS"])
+    live, power = (
+        (column["GEN_STATUS"] > 0) & (kind[at] != ISOLATED),
+        column["PG"] + 1j * column["QG"],
+    )
+    return Generators(
+        at, live, power, column["QMIN"], column["QMAX"], column["VG"], np.zeros(len(at), bool), at
+    )
+
+
+def _dc_ends(case: Case, kind: NDArray[np.int8]) -> Generators:
+    if case.dc_lines.shape[1] < len(DC_LINE):
+        problem = (
+            f"the matrix dcline has {case.dc_lines.shape[1]} columns, and needs {len(DC_LINE)}"
+        )
+        raise InputError(problem, "See MATPOWER's idx_dcline.")
+    line = dict(zip(DC_LINE, case.dc_lines.T, strict=False))
+    near, far = (_bus_rows(case, "dcline", line[name]) for name in ("F_BUS", "T_BUS"))
+    live = (line["BR_STATUS"] > 0) & (kind[near] != ISOLATED) & (kind[far] != ISOLATED)
+    delivered = line["PF"] - (line["LOSS0"] + line["LOSS1"] * line["PF"])
+    bad = live & ~(
+        np.isfinite(delivered + line["VF"] + line["VT"]) & (line["VF"] > 0) & (line["VT"] > 0)
+    )
+    case.refuse("dcline", bad, "its power or a setpoint is no proper number".format, "Correct it.")
+    both = (np.append(line[f"{name}F"], line[f"{name}T"]) for name in ("QMIN", "QMAX", "V"))
+    power = np.append(-line["PF"], delivered) + 0j
+    at = np.append(near, far)
+    return Generators(at, np.tile(live, 2), power, *both, np.ones(len(at), bool), at)  # type: ignore[call-arg]
+
+
+def _choose_slacks(case: Case, kind: NDArray[np.int8], island: Indices) -> tuple[str, ...]:
+    """An island that has none takes its first PV bus, as in MATPOWER."""
+    rows = np.flatnonzero((kind == PV) & ~np.isin(island, island[kind == SLACK]))
+    chosen = rows[np.unique(island[rows], return_index=True)[1]]
+    kind[chosen] = SLACK
+    return tuple(
+        f"Bus {number:.0f} is taken as the slack, since its island has none that generates."
+        for number in case.columns["BUS_I"][chosen]
+    )
+
+
+def _kinds(case: Case) -> NDArray[np.int8]:
+    number, kind = case.columns["BUS_I"], case.columns["BUS_TYPE"]
+    bad = (number < 0) | (number > 2**53) | (number != np.floor(number))
+    case.refuse("bus", bad, lambda row: f"{number[row]:g} is no bus number", "Use whole numbers.")
+    repeated = ~np.isin(np.arange(len(number)), np.unique(number, return_index=True)[1])
+    case.refuse("bus", repeated, lambda row: f"bus {number[row]:.0f} occurs twice", "Renumber it.")
+    bad = ~np.isin(kind, [PQ, PV, SLACK, ISOLATED])
+    mend = "Use 1 (PQ), 2 (PV), 3 (slack) or 4 (isolated)."
+    case.refuse("bus", bad, lambda row: f"there is no bus type {kind[row]:g}", mend)
+    return kind.astype(np.int8)
+
+
+def _bus_rows(case: Case, matrix: str, wanted: Reals) -> Indices:
+    number = case.columns["BUS_I"]
+    order = np.argsort(number)
+    rows = order[np.minimum(np.searchsorted(number[order], wanted), len(order) - 1)]
+    mend = "Correct the number, or add the bus."
+    case.refuse(matrix, number[rows] != wanted, lambda r: f"bus {wanted[r]:.15g} is missing", mend)
+    return np.asarray(rows)
+
+
+@np.errstate(all="ignore")
+def _branches(case: Case, kind: NDArray[np.int8]) -> Branches:
+    column = case.columns
+    near, far = (_bus_rows(case, "branch", column[name]) for name in ("F_BUS", "T_BUS"))
+    bad = ~np.isin(column["BR_STATUS"], [0, 1])
+    case.refuse("branch", bad, "the status is neither 0 nor 1".format, "Correct it.")
+    live: Mask = (column["BR_STATUS"] == 1) & (kind[near] != ISOLATED) & (kind[far] != ISOLATED)
+
+    def at_both_ends(own: Values, re: str, im: str) -> Values:
+        return np.array([own, own + column[f"branch_{re}_asym"] + 1j * column[f"branch_{im}_asym"]])
+
+    impedance = at_both_ends(column["BR_R"] + 1j * column["BR_X"], "r", "x")
+    is_join = live & (column["branch_joins"] != 0) & ~impedance.any(axis=0)
+    case.refuse(
+        "branch",
+        live & ~is_join & (np.abs(impedance).min(axis=0) < LEAST_IMPEDANCE),
+        lambda row: (
+            "the branch from bus {:.0f} to bus {:.0f} has zero impedance, or all but".format(
+                column["F_BUS"][row], column["T_BUS"][row]
+            )
+        ),
+        f"Merge its two buses, or give it at least {LEAST_IMPEDANCE:g} pu.",
+    )
+    charging = at_both_ends(column["branch_g"] + 1j * column["BR_B"], "g", "b") / 2
+    tap = np.where(column["TAP"] == 0, 1, column["TAP"])
+    series, ends = np.where(is_join, 0, 1 / impedance), np.array([near, far])
+    return Branches(
+        near, far, live, series, charging, tap, column["SHIFT"], column["RATE_A"], ends, is_join
+    )
+
+
+@np.errstate(all="ignore")
+def _shunts(case: Case, joins: Joins) -> Values:
+    own = (case.columns["GS"] + 1j * case.columns["BS"]) / case.base_mva
+    return joins.gathered(own * joins.scale**2)
+
+
+def _islands(admittance: Any) -> Indices:
+    # Parallel branches may cancel, and then connect nothing.
+    return np.asarray(connected_components(admittance != 0, directed=False)[1])
+
+
+def _turns(admittance: Any, kind: NDArray[np.int8], branches: Branches) -> Reals:
+    turns, seen, live = np.zeros(len(kind)), np.zeros(len(kind), bool), branches.is_live
+    if not branches.shift[live].any():
+        return turns
+    ends = zip(branches.near[live], branches.far[live], strict=True)
+    shifts, links = dict(zip(ends, branches.shift[live], strict=True)), admittance != 0
+    for slack in np.flatnonzero(kind == SLACK):
+        if not seen[slack]:
+            order, parents = breadth_first_order(links, slack, directed=False)
+            seen[order] = True
+            for bus, parent in zip(order[1:], parents[order[1:]], strict=True):
+                shift = shifts.get((parent, bus), -shifts.get((bus, parent), 0))
+                turns[bus] = turns[parent] - shift
+    return turns
+
+
+def _slack_angles(case: Case, kind: NDArray[np.int8], island: Indices) -> Reals:
+    slacks = np.flatnonzero(kind == SLACK)
+    served, first = np.unique(island[slacks], return_index=True)
+    stranded = ~np.isin(island, served) & (kind != ISOLATED)
+
+    def problem(row: int) -> str:
+        members = island == island[row]
+        numbers = [f"{number:.0f}" for number in case.columns["BUS_I"][members]]
+        more = f" and {len(numbers) - _BUSES_NAMED} more" * (len(numbers) > _BUSES_NAMED)
+        named = f"bus{'es' * (len(numbers) > 1)} {', '.join(numbers[:_BUSES_NAMED])}{more}"
+        idle = SLACK in case.columns["BUS_TYPE"][members]
+        return f"the island of {named} has no slack bus" + " with a generator in service" * idle
+
+    mend = "Connect it, give it a bus of type 3 with a generator, or mark its buses as type 4."
+    case.refuse("bus", stranded, problem, mend)
+    of_island = np.zeros(island.max() + 1)
+    of_island[served] = case.columns["VA"][slacks[first]]
+    return np.where(kind == SLACK, case.columns["VA"], of_island[island])

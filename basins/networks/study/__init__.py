@@ -1,0 +1,1 @@
+"""The study of one network: its flow, its loadability, and its single outages."""

@@ -1,0 +1,1 @@
+"""The colours of roots, attractors and failures, for figures and for the page."""

@@ -1,0 +1,202 @@
+"""One colour for each root, in every panel and frame. Along a parameter, for each family."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from string import ascii_lowercase
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from basins.arrays import Indices
+from basins.formatting import number
+from basins.plot.chart import LegendEntry
+from basins.plot.colours import palette
+from basins.plot.scene import Scene
+from basins.plot.text.lettering import TIE, joined, with_numbers, words
+from basins.plot.text.notation import equal
+from basins.problem.system import System
+from basins.status import Status
+from basins.store.catalogue import lookup
+from basins.store.lattice import Lattice, sweep_of
+from basins.store.reading import out_of_bounds, swept_dimensions
+
+# Among many families, those shorter than this share of the longest are chance finds.
+_SHORTEST_NAMED = 0.02
+
+
+def failure_entries(statuses: Iterable[int], colours: Mapping[Status, str]) -> list[LegendEntry]:
+    """Failures that share a colour share a line."""
+    present = [status for status in palette.FAILURE_NAMES if status in set(statuses)]
+    is_shared = len(set(colours.values())) < len(colours)
+    names = {s: "no root" if is_shared and s else palette.FAILURE_NAMES[s] for s in present}
+    return list(dict.fromkeys(LegendEntry(name, colours[status]) for status, name in names.items()))
+
+
+def statuses_in(summary: xr.Dataset) -> list[int]:
+    return np.flatnonzero(summary["status_fraction"].any("solver").values).tolist()
+
+
+def failure_colours(status: NDArray[Any], colours: Mapping[Status, str]) -> NDArray[np.float64]:
+    return palette.rgb([colours.get(value, "white") for value in Status]).take(status, 0)
+
+
+def basin_colours(
+    basins: NDArray[Any], named: Mapping[int, str], others: Sequence[str], turns: NDArray[Any]
+) -> NDArray[np.float64]:
+    """Red, green and blue along a last axis. Basins that are not named take turns at the others."""
+    colours = palette.rgb(others).take(turns % len(others), 0)
+    for basin, colour in named.items():
+        colours[basins == basin] = palette.rgb([colour])
+    return np.asarray(colours)
+
+
+class Colouring:
+    """A basin is a root's family if parameters are swept, and else the root itself."""
+
+    def __init__(self, scene: Scene, picks: Mapping[str, Indices]) -> None:
+        dataset = self._dataset = scene.cells
+        self._system = sweep_of(dataset).system
+        self._palette, self._notation = scene.palette, scene.notation
+        self._finished = dataset.attrs.get("complete", True)
+        self.basin_of_root: NDArray[Any] = np.append(np.arange(dataset.sizes["root_id"]), -1)
+        self.named: dict[int, str] = {}
+        """The basins that have a colour of their own."""
+        if self._finished and sweep_of(dataset).grid.parameter_rank:
+            self.basin_of_root = scene.families(picks)
+            spans = np.bincount(self.basin_of_root + 1)[1:]
+            longest, are_few = spans.max(initial=0), len(spans) <= len(self._palette.roots) // 2
+            lasting = spans > min((not are_few) * _SHORTEST_NAMED * longest + 1, longest - 1)
+            ranked = np.arange(np.count_nonzero(lasting))
+            if "root_in_bounds" in dataset and dataset["root_in_bounds"].any():
+                inside = np.bincount(self.basin_of_root[:-1][dataset["root_in_bounds"].values] + 1)[
+                    1:
+                ]
+                first = np.argsort(-inside, kind="stable")[: np.count_nonzero(inside)]
+                # Families that never come within the bounds are only named if they are few.
+                ranked = np.append(first, np.setdiff1d(ranked, first)[: are_few * len(spans)])
+            self.named = dict(zip(ranked.tolist(), self._palette.roots, strict=False))
+        if not swept_dimensions(dataset, "parameter"):
+            self._name_the_largest(scene.summary)
+
+    def _name_the_largest(self, summary: xr.Dataset) -> None:
+        """The clearest of the colours that are still free go to the largest basins."""
+        roots, shares = (summary[f"leading_{name}"].values.ravel() for name in ("root", "fraction"))
+        if "leading_in_bounds" in summary:
+            shares = shares + summary["leading_in_bounds"].values.ravel() * summary.sizes["solver"]
+        basins, place = np.unique(self.basin_of_root[roots[roots >= 0]], return_inverse=True)
+        ranked = basins[np.argsort(-np.bincount(place, shares[roots >= 0]), kind="stable")].tolist()
+        largest = ranked[: len(self._palette.roots)]
+        self.named = {basin: colour for basin, colour in self.named.items() if basin in largest}
+        free = [colour for colour in self._palette.roots if colour not in self.named.values()]
+        self.named |= zip([b for b in largest if b not in self.named], free, strict=False)
+
+    def of_basins(self, basins: NDArray[Any]) -> NDArray[np.float64]:
+        return basin_colours(basins, self.named, self._palette.other_roots, np.maximum(basins, 0))
+
+    def title(self, kind: str = "Roots") -> str:
+        if not isinstance(self._system, System):
+            return f"{kind} ({self._system.caption})"
+        names = [
+            n if n == "…" else self._notation.name(n) for n in self._system.caption.split(", ")
+        ]
+        return words(f"{kind} (", joined(names, f",{TIE}"), ")")
+
+    def named_roots(self, summary: xr.Dataset) -> Indices:
+        """Of a frame with one parameter point."""
+        ids = np.unique(summary["leading_root"].values)
+        ids = ids[np.isin(self.basin_of_root[ids], list(self.named))]
+        return np.asarray(ids[np.argsort(self.basin_of_root[ids], kind="stable")])
+
+    def root_entries(self, summary: xr.Dataset, striped: bool = True) -> list[LegendEntry]:
+        """The named roots, by their values."""
+        ids = self.named_roots(summary)
+        values = lookup(self._dataset["root_value"], ids, np.nan)
+        # The tables' numbers, unless they are too long for a mark.
+        tags = [str(basin) for basin in self.basin_of_root[ids]]
+        tags = tags if max(self.named, default=0) < 100 else list(ascii_lowercase)
+        return [
+            LegendEntry(
+                with_numbers(text + OUTSIDE * bool(is_out)),
+                self.named[self.basin_of_root[root]],
+                "stripes" if striped and value.imag.any() else "bars" if is_out else "area",
+                tag,
+                value,
+            )
+            for root, text, value, tag, is_out in zip(
+                ids,
+                self._system.spell(values),
+                values,
+                tags,
+                out_of_bounds(self._dataset, ids),
+                strict=False,
+            )
+        ]
+
+    def family_key(self, frame: xr.Dataset, roots: NDArray[Any]) -> tuple[str, list[LegendEntry]]:
+        """A title, and the named families among these roots, each by one member.
+
+        The members are taken at one parameter point, which the title names, as far as that goes.
+        """
+        roots, members = np.unique(roots), {}
+        for family in self.named:
+            if len(own := roots[self.basin_of_root[roots] == family]):
+                real = own[lookup(frame["root_is_real"], own, False)]
+                inside = real[~out_of_bounds(frame, real)]
+                members[family] = next((best for best in (inside, real) if len(best) > 2), own)
+        if not members:
+            return self.title("Families of roots"), []
+        points = {family: lookup(frame["root_point"], own, 0) for family, own in members.items()}
+        every, count = np.unique(
+            np.concatenate([*map(np.unique, points.values())]), return_counts=True
+        )
+        shared = every[count == count.max()]
+        common, entries = shared[len(shared) // 2], []
+        chosen = [
+            own[np.append(np.flatnonzero(points[family] == common), len(own) // 2)[0]]
+            for family, own in members.items()
+        ]
+        values = lookup(frame["root_value"], np.array(chosen), np.nan)
+        places = lookup(frame["root_point"], np.array(chosen), 0)
+        for family, value, point in zip(
+            members, self._system.spell(values, 4), places, strict=True
+        ):
+            elsewhere = words(" at ", self._place(frame, point)) if point != common else ""
+            entries.append(
+                LegendEntry(
+                    words(with_numbers(value), elsewhere), self.named[family], tag=str(family)
+                )
+            )
+        return words(self.title("Families"), f" at{TIE}", self._place(frame, common)), entries
+
+    def _place(self, frame: xr.Dataset, point: int) -> str:
+        values = Lattice.of(frame).values(np.array([point]))
+        parts = (
+            equal(self._notation.swept(frame[name]), with_numbers(number(values[name][0], 3)))
+            for name in swept_dimensions(frame, "parameter")
+        )
+        return joined(parts, ", ")
+
+    def other_entries(
+        self, basins: NDArray[Any], is_complex: NDArray[np.bool_] | None
+    ) -> list[LegendEntry]:
+        """For converged cells whose basins have no colour of their own."""
+        others = ~np.isin(basins, list(self.named))
+        noun = "other {}roots" if self._finished else "{}roots, not labelled yet"
+        pale = self._palette.other_roots
+        turns = np.bincount(np.maximum(basins[others], 0) % len(pale), minlength=1)
+        colour = pale[turns.argmax()]
+        noun += ", in pale colours" * bool(np.count_nonzero(turns) > 1)
+        if is_complex is None:
+            return [LegendEntry(noun.format(""), colour)] * bool(others.any())
+        real = LegendEntry(noun.format("real "), colour)
+        kinds = (
+            (real, ~is_complex),
+            (LegendEntry(noun.format("complex "), real.colour, "stripes"), is_complex),
+        )
+        return [entry for entry, cells in kinds if (others & cells).any()]
+
+
+STRIPES = LegendEntry("striped where complex", "#8C8C8C", "stripes")
+BARS = LegendEntry("barred where out of bounds", "#8C8C8C", "bars")
+OUTSIDE = ", out of bounds"

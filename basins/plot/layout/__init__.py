@@ -1,0 +1,1 @@
+"""Where the panels, the heading and the key of a figure go."""

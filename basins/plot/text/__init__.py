@@ -1,0 +1,1 @@
+"""The words and formulas in a figure."""

@@ -1,1 +1,0 @@
-"""Power flow: case files, the network model and its solvers."""

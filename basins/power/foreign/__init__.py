@@ -1,1 +1,0 @@
-"""Networks of other programs as MATPOWER's matrices."""

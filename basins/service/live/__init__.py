@@ -1,0 +1,1 @@
+"""Maps that are solved as they are looked at."""

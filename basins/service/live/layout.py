@@ -1,0 +1,94 @@
+"""What the page needs in order to ask for windows, to paint them and to label them."""
+
+import re
+from typing import Any
+
+import numpy as np
+from matplotlib.colors import to_hex
+
+from basins.config.grid import Dimension
+from basins.config.sweep import Sweep
+from basins.config.titles import solver_title
+from basins.expressions.evaluation import constant_value
+from basins.expressions.parsing.tokens import NAME
+from basins.plot.colours import palette
+from basins.plot.colours.attractors import period_entries
+from basins.problem.system import System
+from basins.service.live.frames import axes_of, is_continuous, is_endless
+from basins.service.live.work import glance_cells, live_cells, orbit_steps
+from basins.service.settings import Limits
+from basins.status import STATUS_NAMES, Status
+
+_SHARES = np.linspace(0, 1, 33)
+# An exponent, an index, or the ends of a loop.
+_COUNTING = re.compile(r"(?:\^|\*\*|\.\.)\s*(?:\([^()]*\)|\w+)|\w+\s*\.\.|(?<=\w)\[[^\]]*\]")
+
+
+def layout(sweep: Sweep, limits: Limits) -> dict[str, Any]:
+    axes, count = list(axes_of(sweep).values()), len(sweep.grid.dimensions)
+    labels = [choice.label for choice in sweep.solvers]
+    return {
+        "name": sweep.name,
+        "solvers": labels,
+        "titles": list(map(solver_title, labels)),
+        "caption": sweep.system.caption,
+        "dimensions": [_axis(sweep, axis) for axis in axes[:count]],
+        "sampled": [_axis(sweep, axis) for axis in axes[count:]],
+        "parameters": _fixed_parameters(sweep),
+        "max_iterations": sweep.stopping.max_iterations,
+        "orbit_steps": orbit_steps(sweep, limits),
+        "live_cells": live_cells(sweep, limits, moving=False),
+        "live_cells_across_parameters": live_cells(sweep, limits, moving=True),
+        "glance_cells": glance_cells(sweep, limits, moving=False),
+        "glance_cells_across_parameters": glance_cells(sweep, limits, moving=True),
+        "is_network": "network" in sweep.config,
+        "notes": sweep.network_notes,
+        "is_critical": sweep.is_critical,
+        **_colours(),
+    }
+
+
+def _axis(sweep: Sweep, axis: Dimension) -> dict[str, Any]:
+    about = {} if isinstance(sweep.system, System) else sweep.system.about(axis.entry)
+    return {
+        **{key: getattr(axis, key) for key in ("name", "role", "entry", "part", "spacing", "size")},
+        "continuous": is_continuous(axis),
+        "endless": is_endless(sweep, axis),
+        "units": about.get("units"),
+        "given": [[value.real, value.imag] for value in axis.given],
+    }
+
+
+def _fixed_parameters(sweep: Sweep) -> list[dict[str, Any]]:
+    """``whole`` only says how its slider steps."""
+    counting = {*NAME.findall(" ".join(_COUNTING.findall(sweep.config_json))), "outage"}
+    values = {name: complex(constant_value(value)) for name, value in sweep.grid.fixed.items()}
+    return [
+        {"name": name, "value": [z.real, z.imag], "whole": name in counting and z == round(z.real)}
+        for name, z in values.items()
+    ]
+
+
+def _colours() -> dict[str, Any]:
+    def ramp(colours: Any) -> list[str]:
+        return [to_hex(tuple(colour)) for colour in np.clip(colours, 0, 1)]
+
+    return {
+        "attractors": [
+            {"text": entry.text, "colour": entry.colour}
+            for entry in period_entries(1 + np.arange(len(palette.ATTRACTORS)))
+        ],
+        "statuses": [
+            {
+                "name": name,
+                "text": palette.FAILURE_NAMES.get(status, f"{name} root"),
+                "colour": palette.FAILURES.get(status),
+            }
+            for status, name in zip(Status, STATUS_NAMES, strict=True)
+        ],
+        "shades": {
+            colour.lower(): ramp(palette.shaded(palette.rgb([colour] * len(_SHARES)), _SHARES))
+            for colour in (*palette.ROOTS, *palette.OTHER_ROOTS)
+        },
+        "gains": ramp(palette.ramp("gain", _SHARES)),
+    }

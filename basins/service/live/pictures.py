@@ -1,0 +1,48 @@
+"""A live view as a small store, from which a figure is drawn."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from basins.plot.colours.palette import Palette
+from basins.plot.scene import Source
+from basins.plot.style import Style
+from basins.service.live.cells import require_affordable
+from basins.service.live.colours import Colours, StoreColours
+from basins.service.live.frames import Frame, checked, with_solvers
+from basins.service.live.maps import LiveMap
+from basins.service.live.rewriting import of_frame
+from basins.service.live.survey import in_memory
+from basins.store.lattice import sweep_of
+
+
+def view_to_draw(
+    problem: LiveMap, frame: Frame, solvers: Sequence[int] | None, style: Style
+) -> tuple[Source, dict[str, int], Style]:
+    """The store, the selection from it, and a style in which roots have the page's colours."""
+    labels = [choice.label for choice in with_solvers(problem.sweep, solvers).solvers]
+    fixed, dimensions = checked(problem.sweep, frame, live=True), problem.sweep.grid.dimensions
+    # The critical points cannot be left out of a config, so all are solved and one is shown.
+    critical = [own for own in dimensions if own.spacing == "critical" and own.name in fixed]
+    require_affordable(problem, frame, len(labels) * (critical[0].size if critical else 1))
+    sweep = of_frame(problem.sweep, frame)
+    choices = {choice.label: choice for choice in sweep.solvers}
+    source = in_memory(replace(sweep, solvers=tuple(choices[label] for label in labels)))
+    if not style.palette.is_grey_safe:
+        style = replace(style, palette=_reordered(style.palette, source, problem.colours()))
+    return source, {own.name: fixed[own.name] for own in critical}, style
+
+
+def _reordered(palette: Palette, source: Source, wanted: Colours) -> Palette:
+    """A figure hands out its colours by the sizes of the basins in its own window."""
+    own = StoreColours(source)
+    if not own.named:
+        return palette
+    roots = own.named_roots()
+    basins = wanted.basins(roots, sweep_of(source.dataset).grid.parameters_at(roots.point))
+    swaps: dict[str, str] = {}
+    for colour, basin in zip(own.named.values(), basins.tolist(), strict=True):
+        if (other := wanted.named.get(basin)) and other not in swaps.values():
+            swaps[colour] = other
+    free = [colour for colour in palette.roots if colour not in swaps.values()]
+    free.sort(key=list(wanted.named.values()).__contains__)
+    return replace(palette, roots=tuple(swaps.get(own) or free.pop(0) for own in palette.roots))

@@ -1,0 +1,1 @@
+"""The sweeps that wait, run or are done, and their stores."""

@@ -1,0 +1,1 @@
+"""Pools of threads and Dask workers, and the handing out of tasks to them."""
