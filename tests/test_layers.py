@@ -1,4 +1,5 @@
 import ast
+import re
 from graphlib import TopologicalSorter
 from pathlib import Path
 
@@ -36,3 +37,12 @@ def test_no_modules_import_one_another_in_a_circle():
             for module in (node.module, *(f"{node.module}.{alias.name}" for alias in node.names))
         }
     assert set(TopologicalSorter(imports).static_order()) >= imports.keys()
+
+
+def test_only_config_and_the_networks_own_package_know_of_networks():
+    root, knowing = Path(basins.__file__).parent, set()
+    for path in root.glob("*/**/*.py"):
+        text = path.read_text("utf-8")
+        if re.search(r"from basins\.networks|isinstance\([^()]*\bSystem\)|\"network\"", text):
+            knowing.add(path.relative_to(root).parts[0])
+    assert knowing == {"config", "networks"}

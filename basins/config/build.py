@@ -5,13 +5,11 @@ import os
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from basins import limits
 from basins.config.bounds import read_bounds, read_periods
-from basins.config.choices import choose_solvers
+from basins.config.choices import Choice, choose_solvers
 from basins.config.critical import CRITICAL, from_critical_points, without_critical
 from basins.config.declarations import Declarations, declare
 from basins.config.document import Document, plain
@@ -26,11 +24,12 @@ from basins.config.sizes import SizesByPoint
 from basins.config.sweep import Planned, Sweep
 from basins.config.validation import EXAMPLES, validate
 from basins.errors import InputError, under_key
+from basins.iteration.plan import Plan
+from basins.iteration.solver import Iteration
 from basins.iteration.stopping import Stopping
+from basins.problem.protocol import Problem
 from basins.problem.system import System
-
-if TYPE_CHECKING:
-    from basins.networks.equations import NetworkEquations
+from basins.problem.typed import TypedProblem
 
 Source = str | os.PathLike[str] | Mapping[str, Any] | Sweep
 
@@ -99,10 +98,7 @@ def from_document(
 
 
 def _build(config: Config, default_name: str | None, folder: Path | None) -> Sweep:
-    system: System | NetworkEquations
-    unfolder: Unfolder | None = None
-    groups: dict[str, list[str]] = {}
-    remarks: tuple[str, ...] = ()
+    problem: Problem[Plan, Iteration]
     if config.network is not None:
         # Other sweeps are spared the import of SciPy's sparse matrices.
         from basins.config import networks
@@ -112,8 +108,8 @@ def _build(config: Config, default_name: str | None, folder: Path | None) -> Swe
     elif given := [key for key in ("q_limits", "dc_lines", "grow") if getattr(config, key)]:
         raise InputError("only a network has this key", "Remove it.", (given[0],))
     elif not config.start:
-        problem = "it is empty" if "start" in config.model_fields_set else "the key is missing"
-        raise InputError(problem, f"Write it like: {EXAMPLES['start']}", ("start",))
+        fault = "it is empty" if "start" in config.model_fields_set else "the key is missing"
+        raise InputError(fault, f"Write it like: {EXAMPLES['start']}", ("start",))
     if config.samples is None and config.seed is not None:
         raise InputError("nothing is sampled", "Give 'samples' too, or remove it.", ("seed",))
     config = config.model_copy(update={"name": config.name or default_name or "sweep"})
@@ -122,34 +118,27 @@ def _build(config: Config, default_name: str | None, folder: Path | None) -> Swe
         declared, roles = networks.checked_entries(config, declared, network)
     grid = build_grid(declared, config.samples, config.seed or 0)
     if config.network is not None:
-        system = networks.network_equations(config, grid, network, roles)
-        groups, remarks = networks.groups_of_unknowns(system), networks.notes_on(system, roles)
-        declared.scope.names |= dict.fromkeys((*groups, *system.unknowns))
+        problem, solvers = networks.problem_and_solvers(config, declared, grid, network, roles)
+        left_out = ""
     else:
-        system, unfolder = _system(config, declared, grid)
-    as_typed = partial(_as_typed, system)
-    solvers, left_out = choose_solvers(
-        config, declared.scope, grid, system.unknowns, as_typed, unfolder
-    )
-    if isinstance(system, System):
-        used = frozenset[str]().union(*(choice.solver.method.parameters for choice in solvers))
-        system = replace(system, other_parameters=used.difference(system.unknowns))
-    else:
-        networks.check_solvers(system, solvers)
+        problem, solvers, left_out = _typed_problem_and_solvers(config, declared, grid)
     if critical:
         if "methods" not in config.model_fields_set:
             solvers, left_out = solvers[:1], "the factored method gives no rational map"
         with under_key(*declared.start[critical].key):
-            grid, solvers = from_critical_points(grid, _as_typed(system), solvers)
-    bounds = read_bounds(config.bounds or (), declared.scope, grid, system.unknowns, groups)
-    # A network's unknowns have their sizes by nature, whatever they start from.
-    sizes = grid.start_sizes() if config.network is None else tuple(system.units[:, 0].tolist())
+            grid, solvers = from_critical_points(grid, problem.as_system(), solvers)
+    bounds = read_bounds(
+        config.bounds or (), declared.scope, grid, problem.system.unknowns, problem.groups
+    )
     by_point = SizesByPoint(grid)
-    varying = by_point.unknowns if config.network is None else ()
+    if problem.natural_sizes is None:
+        sizes, varying = grid.start_sizes(), by_point.unknowns
+    else:
+        sizes, varying = tuple(problem.natural_sizes[:, 0].tolist()), ()
     unsaid = {"methods"} if left_out else None
     sweep = Sweep(
         name=str(config.name),
-        system=system,
+        problem=problem,
         grid=grid,
         solvers=solvers,
         stopping=replace(_stopping(config, sizes), sized_by_point=varying),
@@ -161,7 +150,6 @@ def _build(config: Config, default_name: str | None, folder: Path | None) -> Swe
         ),
         bounds=bounds if bounds.inequalities else None,
         why_newton_alone=left_out,
-        network_notes=remarks,
         sizes_by_point=by_point if varying else None,
     )
     if sweep.cells >= 2**62:
@@ -176,15 +164,17 @@ def _stopping(config: Config, sizes: tuple[float, ...]) -> Stopping:
     )
 
 
-def _as_typed(system: "System | NetworkEquations") -> System:
-    if isinstance(system, System):
-        return system
-    from basins.networks.solving import LARGEST_TRANSLATED
-    from basins.networks.translation import as_system
-
-    mend = "Use newton or factored."
-    limits.within(len(system.unknowns), LARGEST_TRANSLATED, "unknowns for this method", mend)
-    return as_system(system)
+def _typed_problem_and_solvers(
+    config: Config, declared: Declarations, grid: Grid
+) -> tuple[TypedProblem, tuple[Choice, ...], str]:
+    """The text says why the factored method is left out of the default solvers, if it is."""
+    system, unfolder = _system(config, declared, grid)
+    solvers, left_out = choose_solvers(
+        config, declared.scope, grid, system.unknowns, lambda: system, unfolder
+    )
+    used = frozenset[str]().union(*(choice.solver.method.parameters for choice in solvers))
+    whole = replace(system, other_parameters=used.difference(system.unknowns))
+    return TypedProblem(whole), solvers, left_out
 
 
 def _system(config: Config, declared: Declarations, grid: Grid) -> tuple[System, Unfolder]:

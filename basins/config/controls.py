@@ -1,7 +1,5 @@
 """The parameters of a network that set its taps, shifts, setpoints and outages."""
 
-import re
-
 import numpy as np
 
 from basins.config.grid import Grid
@@ -10,12 +8,6 @@ from basins.expressions.parsing.grammar import formula
 from basins.expressions.tree import Expression, number
 from basins.networks.controls import Control
 from basins.networks.network import ISOLATED, PV, SLACK, Network
-
-_CONTROL = re.compile(r"(tap|shift|status)_([0-9]+_[0-9]+(?:_[0-9]+)?)|(vg)_([0-9]{1,16})|outage")
-
-
-def is_control(name: str) -> bool:
-    return bool(_CONTROL.fullmatch(name))
 
 
 def read_controls(names: list[str], grid: Grid, network: Network) -> list[Control]:

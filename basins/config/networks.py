@@ -6,15 +6,15 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from basins.config.choices import Choice
-from basins.config.controls import is_control, read_controls
+from basins.config.choices import Choice, choose_solvers
+from basins.config.controls import read_controls
 from basins.config.declarations import Declarations, Entry
 from basins.config.grid import Grid
 from basins.config.schema import NETWORK_DEFAULTS, Config, EmbeddedNetwork, Parts, Range
 from basins.errors import InputError, suggest, under_key
 from basins.expressions.parsing.tokens import NAME
 from basins.formatting import listing
-from basins.networks.controls import with_controls
+from basins.networks.controls import is_control, with_controls
 from basins.networks.equations import Growth, NetworkEquations
 from basins.networks.network import (
     ISOLATED,
@@ -25,6 +25,7 @@ from basins.networks.network import (
     network_from_text,
     with_dc_lines,
 )
+from basins.networks.problem import NetworkProblem
 from basins.networks.readers.matpower.files import find, find_named, is_name
 from basins.networks.solving import require_plain
 
@@ -139,7 +140,7 @@ def checked_entries(
                     raise InputError(f"a network has no such entry under '{section}'", mend)
                 elif name == "vm" and not (network.kind == PQ).any():
                     raise InputError("every magnitude of this network is fixed", "Remove it.")
-    groups, start = groups_of_unknowns(NetworkEquations(network)), dict[str, Entry]()
+    groups, start = NetworkProblem(NetworkEquations(network)).groups, dict[str, Entry]()
     for name, entry in declared.start.items():
         if name in groups and isinstance(entry.value, Range) and entry.value.points is None:
             start |= {own: entry for own in groups[name] if own not in declared.start}
@@ -150,16 +151,48 @@ def checked_entries(
     return replace(declared, start=start), roles
 
 
-def groups_of_unknowns(equations: NetworkEquations) -> dict[str, list[str]]:
-    return {
-        kind: [name for name in equations.unknowns if name.startswith(kind)]
-        for kind in ("vm", "va")
-    }
+def problem_and_solvers(
+    config: Config, declared: Declarations, grid: Grid, network: Network, roles: Roles
+) -> tuple[NetworkProblem, tuple[Choice, ...]]:
+    equations = _equations(config, grid, network, roles)
+    outage = dict(grid.parameters).get("outage")
+    problem = NetworkProblem(
+        equations,
+        _notes(equations, roles),
+        _assumptions(config, equations),
+        frozenset() if outage is None else outage.symbols,
+    )
+    unknowns = equations.unknowns
+    declared.scope.names |= dict.fromkeys((*problem.groups, *unknowns))
+    solvers, _ = choose_solvers(config, declared.scope, grid, unknowns, problem.as_system, None)
+    with under_key("methods"):
+        for choice in solvers:
+            require_plain(choice.solver.method, equations)
+    return problem, solvers
 
 
-def network_equations(
-    config: Config, grid: Grid, network: Network, roles: Roles
-) -> NetworkEquations:
+def _notes(equations: NetworkEquations, roles: Roles) -> tuple[str, ...]:
+    ignored = [f"The model ignores {', '.join(equations.ignored)}."] if equations.ignored else []
+    helpers = [
+        f"{name} is only a name for formulas here; it is a control if no formula uses it."
+        for name in roles.only_helpers
+    ]
+    return (*ignored, *equations.network.notes, *helpers)
+
+
+def _assumptions(config: Config, equations: NetworkEquations) -> tuple[str, ...]:
+    parts = ["reactive limits enforced"] if config.q_limits else []
+    if equations.ignored:
+        parts.append(f"ignored: {', '.join(equations.ignored)}")
+    if config.grow and config.grow.model_dump(exclude_none=True):
+        buses = config.grow.buses
+        loads = "all loads" if buses is None else f"the loads at {listing(map(str, buses), most=6)}"
+        generation = " and the generation" if equations.growth.generators else ""
+        parts.append(f"load_scale multiplies {loads}{generation}")
+    return tuple(parts)
+
+
+def _equations(config: Config, grid: Grid, network: Network, roles: Roles) -> NetworkEquations:
     settings = tuple(
         pair for pair in grid.parameters if pair[0] == "load_scale" or _AT_A_BUS.fullmatch(pair[0])
     )
@@ -182,21 +215,6 @@ def network_equations(
         problem = f"its outages cut off the buses {listing(map(str, stranded))}"
         raise InputError(problem, "Leave them a branch.", ("parameters",))
     return equations
-
-
-def check_solvers(equations: NetworkEquations, solvers: Sequence[Choice]) -> None:
-    with under_key("methods"):
-        for choice in solvers:
-            require_plain(choice.solver.method, equations)
-
-
-def notes_on(equations: NetworkEquations, roles: Roles) -> tuple[str, ...]:
-    ignored = [f"The model ignores {', '.join(equations.ignored)}."] * bool(equations.ignored)
-    helpers = [
-        f"{name} is only a name for formulas here; it is a control if no formula uses it."
-        for name in roles.only_helpers
-    ]
-    return (*ignored, *equations.network.notes, *helpers)
 
 
 def _require_kept_buses(network: Network, bounds: Sequence[str]) -> None:

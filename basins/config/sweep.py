@@ -6,8 +6,8 @@ import json
 import math
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
 
 from basins.arrays import Mask, Reals, Values, are_real
 from basins.config.choices import Choice
@@ -16,13 +16,13 @@ from basins.config.sizes import SizesByPoint
 from basins.expressions.tree import ZERO
 from basins.formatting import counted, listing, number
 from basins.iteration.engines import Workload
-from basins.iteration.stopping import Stopping, size_key
+from basins.iteration.plan import Plan
+from basins.iteration.solver import Iteration
+from basins.iteration.stopping import STEPS_TO_NOTICE, Stopping, size_key
 from basins.problem.bounds import Bounds
-from basins.problem.system import Parameters, System, part_of
+from basins.problem.protocol import Problem
+from basins.problem.system import Equations, Parameters, part_of
 from basins.roots.bounds import in_bounds
-
-if TYPE_CHECKING:
-    from basins.networks.equations import NetworkEquations
 
 
 class Planned(NamedTuple):
@@ -47,7 +47,7 @@ class Sweep:
     """Every solver, at every parameter point, from every start. Made by ``basins.load``."""
 
     name: str
-    system: System | NetworkEquations
+    problem: Problem[Plan, Iteration]
     grid: Grid
     solvers: tuple[Choice, ...]
     stopping: Stopping
@@ -56,8 +56,6 @@ class Sweep:
     bounds: Bounds | None = None
     why_newton_alone: str = ""
     """If the config names no methods, and the factored one cannot apply."""
-    network_notes: tuple[str, ...] = field(default=(), compare=False)
-    """What its model leaves out or has chosen."""
     sizes_by_point: SizesByPoint | None = field(default=None, compare=False)
     """If some starts depend on swept parameters."""
 
@@ -69,7 +67,7 @@ class Sweep:
 
         config = self.config
         rows = {
-            "network": [config["network"]["name"]] if "network" in config else [],
+            "network": [self.problem.case_name] if self.problem.case_name else [],
             "equations": config.get("equations", []),
             "unknowns": self.system.unknowns,
             "solvers": [choice.label for choice in self.solvers],
@@ -82,6 +80,10 @@ class Sweep:
             short = (text if len(text) <= 86 else f"{text[:85]}…" for text in items)
             lines += [f"  {title:<12}{listing(short, between, 8)}"] * bool(items)
         return "\n".join(lines)
+
+    @property
+    def system(self) -> Equations:
+        return self.problem.system
 
     @property
     def config(self) -> dict[str, Any]:
@@ -101,12 +103,7 @@ class Sweep:
     @property
     def cell_work(self) -> int:
         """Roughly the time that a cell takes, in thirds of a microsecond."""
-        system = self.system
-        if isinstance(system, System):
-            return sum(len(f.symbols.intersection(system.unknowns)) for f in system.equations)
-        from basins.networks.solving import LARGEST_TRANSLATED
-
-        return len(system.unknowns) * (2 if len(system.unknowns) <= LARGEST_TRANSLATED else 16)
+        return self.problem.cell_work
 
     @property
     def is_critical(self) -> bool:
@@ -115,22 +112,26 @@ class Sweep:
 
     @property
     def real_starts(self) -> bool:
-        offset = (
-            ZERO if isinstance(self.system, System) else dict(self.grid.starts).get("imag", ZERO)
-        )
-        return self.grid.real_starts and offset is ZERO
+        given = dict(self.grid.starts)
+        offsets = (given.get(name, ZERO) for name in self.problem.imaginary_starts)
+        return self.grid.real_starts and all(offset is ZERO for offset in offsets)
 
     @property
     def may_gain_from_complex_starts(self) -> bool:
-        is_real = isinstance(self.system, System) and self.system.real_functions
-        return self.real_starts and not is_real
+        return self.real_starts and not self.problem.real_functions
 
     @property
-    def complex_start(self) -> str:
-        """An example of one, as it would be typed."""
-        if isinstance(self.system, System):
-            return f"start: {{{self.system.unknowns[0]}: {{re: ..., im: 0.5}}}}"
-        return "start: {imag: [0.1, 0.3]}"
+    def complex_parameters(self) -> frozenset[str]:
+        return self.grid.complex_dimensions.intersection(self.system.parameters)
+
+    def plan(self, solver: int) -> Plan:
+        """Say how one of the solvers is to be run."""
+        stopping, chosen = self.stopping, self.solvers[solver].solver
+        if stopping.by_distance:
+            limit = min(stopping.max_iterations + STEPS_TO_NOTICE, 2**16 - 1)
+            stopping = replace(stopping, max_iterations=limit)
+        workload = self.planned.workload(chosen.method.name)
+        return Plan(chosen, stopping, workload, self.complex_parameters, self.grid.real_starts)
 
     def in_bounds(self, x: Values, error: Reals, parameters: Parameters) -> Mask:
         """Which of these roots are real and meet the bounds, if there are any."""
@@ -155,7 +156,4 @@ class Sweep:
             )
             each = part_of(parameters, slice(None, None, len(numbers)))
             given = critical.at(each, given.shape[1] // len(numbers))[numbers].T.reshape(1, -1)
-        if isinstance(self.system, System):
-            return given, parameters
-        named = {name: row for (name, _), row in zip(self.grid.starts, given, strict=True)}
-        return self.system.starts(named, given.shape[1]), parameters
+        return self.problem.starts([name for name, _ in self.grid.starts], given), parameters

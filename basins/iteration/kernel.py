@@ -17,8 +17,8 @@ from basins.compiler.interpreter import Interpreter
 from basins.compiler.program import Program, program_of
 from basins.expressions.evaluation import evaluate
 from basins.iteration.engines import Compiled, Engine, Stepwise, Workload
-from basins.iteration.lane import Lane, Logarithm
 from basins.iteration.method import Method
+from basins.iteration.recording import RecordingLane
 from basins.iteration.state import RowLayout, Settings, State, judge
 from basins.iteration.stopping import LEAST, Rule, StepTest, size_key
 from basins.problem.system import Parameters, System
@@ -51,7 +51,8 @@ class Kernel:
     allowances: tuple[float, ...] = ()
     """What each residual may have beyond the tolerance."""
     real: bool = False
-    logarithm: Logarithm = "exact"
+    lane: type[RecordingLane] = RecordingLane
+    """A problem may record with a lane of its own, which takes some function in another way."""
     sized_by_point: tuple[int, ...] = ()
     """The unknowns for which each lane has the size of the starts among its inputs."""
 
@@ -111,7 +112,7 @@ class Kernel:
         settings = settings._replace(start_sizes=start_sizes)
         branches = dict(zip(self.branched, map(Complex, settings.branches), strict=True))
         sizes = [z.size() + start for z, start in zip(x, start_sizes, strict=True)]
-        lane = Lane(self.system, parameters, branches, sizes, careful, self.logarithm)
+        lane = self.lane(self.system, parameters, branches, sizes, careful)
         step = self.method.step(lane, x, self._numbers(state.memory))
         # Where the quick step is real, so is LAPACK's, though that cannot be seen from its code.
         if self.real and not careful and not all(z.is_real for z in (*step.x, *step.memory)):

@@ -17,7 +17,8 @@ from basins.status import Status
 
 class PreciseLane(Lane):
     def __init__(self, precise: Precise, system: System, parameters: Mapping[str, Any]) -> None:
-        super().__init__(system, parameters)
+        self.system, self.parameters = system, parameters
+        self.branches, self.sizes, self.troubles = {}, [], Troubles()
         self.precise, self._mp = precise, precise.mp
 
     @property
@@ -72,19 +73,20 @@ class PreciseLane(Lane):
         adjoint = matrix.conj().T
         return self.array(adjoint @ self.factorise(matrix @ adjoint)(rhs))
 
-    def real(self, z: Any, least: float = -math.inf, most: float = math.inf) -> Any:  # type: ignore[override]
+    def real(self, z: Any, least: float = -math.inf, most: float = math.inf) -> Any:
         return self.constant(min(max(z.real, least), most))
 
-    @staticmethod
-    def array(entries: Any) -> Numbers:
+    def array(self, entries: Any) -> Numbers:
         return np.array(entries, object)
 
-    @staticmethod
-    def norm(vector: Any) -> Any:
+    def modulus(self, z: Any) -> Any:
+        return abs(z)
+
+    def norm(self, vector: Any) -> Any:
         return sum(map(abs, vector))
 
-    size = norm
-    modulus = staticmethod(abs)  # type: ignore[assignment]
+    def size(self, vector: Any) -> Any:
+        return self.norm(vector)
 
 
 def precise_iterates(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -22,6 +23,7 @@ from basins.problem.system import Parameters
 
 # As a share of a pu: this near to both its limit and its setpoint, a generator is at the corner.
 _CORNER = 1e-6
+_CONTROL = re.compile(r"(tap|shift|status)_([0-9]+_[0-9]+(?:_[0-9]+)?)|(vg)_([0-9]{1,16})|outage")
 
 
 class Control(NamedTuple):
@@ -31,6 +33,10 @@ class Control(NamedTuple):
     value: Expression
     name: str = ""
     """Of the parameter that is its value, if there is one."""
+
+
+def is_control(name: str) -> bool:
+    return bool(_CONTROL.fullmatch(name))
 
 
 def with_controls(

@@ -62,6 +62,7 @@ class NetworkEquations:
     """Which of ``vm`` and ``va`` start from the file's values."""
 
     caption = "lowest voltage"
+    symbolic = None
 
     @property
     def form(self) -> Form:
@@ -208,6 +209,9 @@ class NetworkEquations:
 
     def apart(self, x: Values, root: Values) -> Values:
         return np.asarray(self.canonical(x) - root)
+
+    def is_at_a_corner(self, x: Values, parameters: Parameters) -> Mask:
+        return np.zeros(x.shape[1], bool)
 
     def is_isolated(self, x: Values) -> Any:
         """A bus with no injection is in balance at zero voltage, whatever its angle."""

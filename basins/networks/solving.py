@@ -21,7 +21,7 @@ from basins.networks.form import product
 from basins.networks.steps import NetworkFactored, has_real_parameters, sparse_iteration
 from basins.networks.switching import Switching
 from basins.networks.translation import as_system, as_unfolding
-from basins.networks.widening import Widening
+from basins.networks.widening import BlurredLane, HopefulLane, Widening
 from basins.problem.system import Parameters
 
 LARGEST_TRANSLATED = 600
@@ -89,10 +89,10 @@ def network_iteration(
         complex_parameters,
         False,
         allowances,
-        logarithm="blurred",
+        lane=BlurredLane,
     )
     wide = Driver(kernel, stopping, workload)
-    hopeful = narrowed(replace(kernel, complex_parameters=frozenset(), logarithm="hopeful"))
+    hopeful = narrowed(replace(kernel, complex_parameters=frozenset(), lane=HopefulLane))
     if not hopeful.real:
         return wide
     narrow = Driver(hopeful, stopping, workload)

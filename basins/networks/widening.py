@@ -6,12 +6,44 @@ from dataclasses import dataclass
 import numpy as np
 
 from basins.arrays import Mask, Values, are_real
+from basins.compiler.complex_numbers import Complex
+from basins.compiler.graph import Scalar
+from basins.compiler.real import onto_cut
 from basins.iteration.driver import Driver
 from basins.iteration.method import Method
+from basins.iteration.recording import RecordingLane
 from basins.iteration.solver import Ends
 from basins.iteration.state import LEFT_THE_REALS
 from basins.iteration.stopping import Stopping
 from basins.problem.system import Parameters, part_of
+
+
+class HopefulLane(RecordingLane):
+    """Its logarithm is real, or conjugate, where the argument is. It notes where that fails."""
+
+    def call(self, name: str, *args: Complex) -> Complex:
+        z = args[0]
+        if name != "log" or z.is_constant:
+            return super().call(name, *args)
+        if z.is_real:
+            self.troubles.left_the_reals |= z.re < 0
+            return Complex(super().call(name, z).re)
+        if isinstance(z.im, Scalar) and z.im.is_negated:
+            return super().call(name, z.conjugate()).conjugate()
+        return super().call(name, z)
+
+
+class BlurredLane(RecordingLane):
+    """Its logarithm takes what is within rounding of the cut from above.
+
+    That is for cells that have just left the real numbers.
+    """
+
+    def call(self, name: str, *args: Complex) -> Complex:
+        z = args[0]
+        if name != "log" or z.is_constant:
+            return super().call(name, *args)
+        return super().call(name, Complex(z.re, onto_cut(z.re, z.im)))
 
 
 @dataclass

@@ -1,4 +1,4 @@
-"""A square system of equations, as typed."""
+"""What is asked of any square system of equations, and the system that a user has typed."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from basins.arrays import EPSILON, Values
+from basins.arrays import EPSILON, Mask, Values
 from basins.expressions.derivatives import differentiate, gradients, partials
 from basins.expressions.evaluation import NUMPY, NUMPY_REAL, constant_value, evaluate
 from basins.expressions.functions import COMPARISONS, FUNCTIONS
@@ -17,6 +17,7 @@ from basins.formatting import distinct_points
 
 # Of a period. A root that has been followed to an end is no further from it.
 _OFF_THE_END = 2.0**-40
+
 
 Parameters = Mapping[str, Values]
 """The value of each swept parameter, for each of a number of points."""
@@ -40,46 +41,55 @@ class Linearisation(NamedTuple):
 
 
 class Equations(Protocol):
-    """What is needed to confirm, follow and name roots: of typed equations, or of a network."""
+    """The mathematics of a problem: what it takes to confirm, follow and name its roots."""
 
     @property
     def unknowns(self) -> tuple[str, ...]: ...
 
     @property
     def parameters(self) -> tuple[str, ...]:
-        """The swept ones."""
+        """The names of the swept parameters that the equations or their methods use."""
+
+    @property
+    def symbolic(self) -> "System | None":
+        """The expression trees from which the values are computed, if they are.
+
+        Trees allow more: error bounds for each unknown, many digits, and compiled confirmation.
+        """
 
     @property
     def caption(self) -> str:
-        """What ``spell`` tells of a root."""
+        """A heading for the names that ``spell`` gives to roots."""
 
     @property
     def units(self) -> NDArray[np.float64]:
         """A column with the natural size of each unknown: for an angle, a radian in degrees."""
 
     @property
-    def has_pieces(self) -> bool: ...
+    def has_pieces(self) -> bool:
+        """Whether the equations have kinks or jumps."""
 
     def pieces(self, x: Values, parameters: Parameters) -> Any:
-        """Rows of numbers that change at each kink and each jump."""
+        """Return rows of numbers that change at each kink and each jump."""
+
+    def is_at_a_corner(self, x: Values, parameters: Parameters) -> Mask:
+        """Tell which points have just reached a limit that is part of the model."""
+
+    def is_isolated(self, x: Values) -> Mask:
+        """Tell which of these solutions the model itself does not know to lie on a curve."""
 
     def residual(self, x: Values, parameters: Parameters) -> Values: ...
 
     def linearise(self, x: Values, parameters: Parameters) -> Linearisation: ...
 
     def canonical(self, x: Values) -> Values:
-        """One spelling for all the points that count as the same root."""
+        """Return one spelling for all the points that count as the same root."""
 
     def apart(self, x: Values, root: Values) -> Values:
-        """``x - root``, for the spelling of ``x`` that is like the canonical root's."""
+        """Return ``x - root``, for the spelling of ``x`` that is like the canonical root's."""
 
     def spell(self, roots: Sequence[Values] | Values, digits: int = 5) -> list[str]:
-        """Short names that tell these roots apart."""
-
-
-class SparseEquations(Equations, Protocol):
-    def is_isolated(self, x: Values) -> Any:
-        """Whether each of these solutions is a single point."""
+        """Return short names that tell these roots apart."""
 
 
 @dataclass(frozen=True)
@@ -101,6 +111,10 @@ class System:
     def parameters(self) -> tuple[str, ...]:
         symbols = self.other_parameters.union(*(equation.symbols for equation in self.equations))
         return tuple(sorted(symbols.difference(self.unknowns)))
+
+    @property
+    def symbolic(self) -> "System":
+        return self
 
     @property
     def caption(self) -> str:
@@ -132,6 +146,12 @@ class System:
     def pieces(self, x: Values, parameters: Parameters) -> Values:
         values = self._values(self._comparisons, x, parameters)
         return np.array(np.broadcast_arrays(x[0], *values))[1:]
+
+    def is_at_a_corner(self, x: Values, parameters: Parameters) -> Mask:
+        return np.zeros(x.shape[1], bool)
+
+    def is_isolated(self, x: Values) -> Mask:
+        return np.ones(x.shape[1], bool)
 
     def canonical(self, x: Values, error: Any = 0.0) -> Values:
         """Within half a period of 0; at the upper end, if it is at an end within its error."""

@@ -74,7 +74,7 @@ def report_page(
             f"<title>{name}</title>",
             f"<style>\n{files(__package__).joinpath('page.css').read_text()}</style>",
             f"<h1>{name}</h1>",
-            *(f"<p>{html.escape(note)}</p>" for note in sweep_of(dataset).network_notes),
+            *(f"<p>{html.escape(note)}</p>" for note in sweep_of(dataset).problem.notes),
             f"<p>{html.escape(f'Selection: {chosen}')}</p>" * bool(chosen),
             "<nav>" + " ".join(f'<a href="#{title}">{title}</a>' for title in sections) + "</nav>",
             *(f'<h2 id="{title}">{title}</h2>\n{body}' for title, body in sections.items()),
@@ -94,7 +94,7 @@ def _figures(source: Source, select: Mapping[str, Any] | None) -> Iterator[str]:
                 else view.over == "parameters" and not has_parameter
             )
             or (view.over == "samples" and not sample_dimension(cells))
-            or (name == "voltage" and "network" not in sweep_of(cells).config)
+            or (name == "voltage" and name not in sweep_of(cells).problem.measures)
             or (name == "stability" and not sweep_of(cells).is_critical)
             or (name == "difference" and cells.sizes["solver"] < 2)
         ):

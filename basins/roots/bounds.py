@@ -27,9 +27,9 @@ def in_bounds(
         errors = np.broadcast_to(error[..., batch], here.shape).copy()
         margin, slack = margins(bounds, system, here, errors, at)
         doubtful = np.flatnonzero((np.abs(margin) <= slack).any(axis=0))
-        if len(doubtful) and isinstance(system, System):
+        if len(doubtful) and system.symbolic:
             own = here[:, doubtful], errors[:, doubtful], part_of(at, doubtful)
-            sharper = margins(bounds, system, own[0], _own_errors(system, *own), own[2])
+            sharper = margins(bounds, system, own[0], _own_errors(system.symbolic, *own), own[2])
             margin[:, doubtful], slack[:, doubtful] = sharper
         inside[batch] = hold(bounds, margin, slack).all(axis=0)
     return inside
@@ -68,10 +68,11 @@ def _on_the_turn_of(
     bounds: Bounds, system: Equations, x: Reals, error: Reals, parameters: Parameters
 ) -> Reals:
     """A periodic unknown is as it is stored; but between two limits, on its first turn there."""
-    if not (isinstance(system, System) and system.periods):
+    typed_periods = system.symbolic.periods if system.symbolic else ()
+    if not typed_periods:
         return x
     x = system.canonical(x).real.copy()
-    for row, (name, period) in enumerate(zip(system.unknowns, system.periods, strict=True)):
+    for row, (name, period) in enumerate(zip(system.unknowns, typed_periods, strict=True)):
         lows, highs = bounds.limits.get(name, ((), ()))
         if period.real and not period.imag and lows and highs:
             low = reduce(np.maximum, map(np.real, evaluate(lows, parameters)))

@@ -18,7 +18,6 @@ from basins.iteration.kernel import Kernel, narrowed
 from basins.iteration.lane import Lane
 from basins.iteration.method import Method, Step
 from basins.iteration.stopping import Stopping, size_key
-from basins.problem.system import System
 from basins.roots import simple
 from basins.roots.pointwise import Points
 from basins.roots.simple import Approach, Correction
@@ -88,12 +87,11 @@ def confirm(
     complex_parameters: frozenset[str], planned_roots: int, points: Points, x: Any
 ) -> tuple[Values, Reals, Mask]:
     """As ``simple.confirm``; in real arithmetic if ``x`` is real and the equations keep it so."""
-    assert isinstance(points.system, System)
     n, sizes = len(x), tuple(points.start_sizes[:, 0].tolist())
     stopping = Stopping("residual", 0.5, simple.MOST_STEPS - 1, sizes)
     by_point = tuple(k for k in range(n) if size_key(k) in points.parameters)
     kernel = Kernel(
-        points.system,
+        points.symbolic,
         Confirmation(n),
         stopping.rule,
         complex_parameters=complex_parameters,

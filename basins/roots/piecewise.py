@@ -30,11 +30,6 @@ _VALUES = {
 }
 
 
-def _pinned(points: Points) -> tuple[System, dict[str, Expression]]:
-    assert isinstance(points.system, System)
-    return _without_switches(points.system)
-
-
 @lru_cache(maxsize=16)
 def _without_switches(system: System) -> tuple[System, dict[str, Expression]]:
     """The equations with a parameter in place of each switch, and the switch of each."""
@@ -54,7 +49,7 @@ def _named(points: Points, x: Values) -> dict[str, Values]:
 
 
 def on_own_piece(points: Points, x: Values) -> Points:
-    pinned, switches = _pinned(points)
+    pinned, switches = _without_switches(points.symbolic)
     values = evaluate(list(switches.values()), _named(points, x))
     parameters = {**points.parameters, **dict(zip(switches, values, strict=True))}
     return Points(pinned, parameters, points.start_sizes)
@@ -65,7 +60,7 @@ def are_roots(points: Points, x: Values, error: Reals) -> Mask:
 
     There the equations must hold, and must tend to 0 from some side.
     """
-    pinned, switches = _pinned(points)
+    pinned, switches = _without_switches(points.symbolic)
     own = on_own_piece(points, x).parameters
     ties: Any = ()
     if switches:
@@ -86,8 +81,7 @@ def are_roots(points: Points, x: Values, error: Reals) -> Mask:
 
 def _has_real_arguments(points: Points, x: Values) -> Mask:
     """Of the real functions in the pieces that are in use: ``min(sqrt(x), -1)`` needs x ≥ 0."""
-    assert isinstance(points.system, System)
-    nodes = walk(points.system.equations, is_leaf=lambda node: not node.symbols)
+    nodes = walk(points.symbolic.equations, is_leaf=lambda node: not node.symbols)
     value = dict(zip(nodes, evaluate(nodes, _named(points, x), NUMPY), strict=True))
 
     def visit(node: Expression, sound: list[Any]) -> Any:
@@ -101,14 +95,13 @@ def _has_real_arguments(points: Points, x: Values) -> Mask:
             sound += [value[arg].imag == 0 for arg in node.args]
         return np.all(np.broadcast_arrays(*sound), axis=0)
 
-    results = fold(points.system.equations, visit, lambda node: not node.symbols)
+    results = fold(points.symbolic.equations, visit, lambda node: not node.symbols)
     return np.asarray(np.all(np.broadcast_arrays(*results), axis=0))
 
 
 def end_a_stretch(points: Points, x: Values, error: Reals) -> Mask:
     """Whether there are more solutions just beyond a kink, as in a dead zone."""
     system, found = points.system, np.zeros(x.shape[1], bool)
-    assert isinstance(system, System)
     kick = _BEYOND * (error + EPSILON * points.weights(x)) * generic_direction(len(x))
     own = system.pieces(x, points.parameters)
     for aside in (x - kick, x + kick):

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from basins.arrays import EPSILON, Mask, Reals, Values, solve_stack
-from basins.problem.system import Equations, Linearisation, Parameters, part_of
+from basins.problem.system import Equations, Linearisation, Parameters, System, part_of
 
 # The running error bound is of first order, and complex operations err by a few units.
 NOISE_MARGIN = 2.0
@@ -29,6 +29,12 @@ class Points:
     def __getitem__(self, which: Any) -> Points:
         sizes = self.start_sizes if self.start_sizes.shape[1] == 1 else self.start_sizes[:, which]
         return Points(self.system, part_of(self.parameters, which), sizes)
+
+    @property
+    def symbolic(self) -> System:
+        """The equations' trees, for the ways of polishing that are chosen only where they exist."""
+        assert self.system.symbolic is not None
+        return self.system.symbolic
 
     def at(self, x: Values) -> Linearisation:
         return self.system.linearise(x, self.parameters)

@@ -50,10 +50,10 @@ def polish(
 ) -> Polished:
     """Judge the points at which a solver stopped. ``confirm`` may be the compiled one."""
     points = Points(system, parameters, stopping.starts(len(ends), parameters))
-    if isinstance(system, System):
-        how = _polish_real if system.real_functions else _polish_dense
+    if trees := system.symbolic:
+        how = _polish_real if trees.real_functions else _polish_dense
         result = how(points, ends, stopping, confirm or simple.confirm)
-        result = result._replace(root=system.canonical(result.root, result.error))
+        result = result._replace(root=trees.canonical(result.root, result.error))
     else:
         result = _polish_sparse(points, ends.astype(complex), stopping)
     status = result.status

@@ -1,12 +1,9 @@
 """Polishing for equations whose Jacobians can be solved with, but are too large to invert."""
 
-from typing import cast
-
 import numpy as np
 from numpy.typing import NDArray
 
 from basins.arrays import EPSILON, Reals, Values
-from basins.problem.system import SparseEquations
 from basins.roots.pointwise import Points, generic_direction, is_noise, length, solve_each, within
 from basins.status import Status
 
@@ -21,7 +18,7 @@ def polish_sparse(
     points: Points, ends: Values, radius: Reals
 ) -> tuple[NDArray[np.uint8], Values, Reals]:
     """The status, the root and its error for each point. Any root is ``COMPLEX`` here."""
-    equations = cast(SparseEquations, points.system)
+    equations = points.system
     x, error = ends.copy(), np.zeros(ends.shape)
     found, live = np.zeros(x.shape[1], bool), np.arange(x.shape[1])
     natural = np.abs(ends) + equations.units

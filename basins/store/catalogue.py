@@ -11,7 +11,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from basins.arrays import Indices, Mask, Reals, Values, distinct
-from basins.problem.system import System
 from basins.roots.pointwise import generic_direction, length
 from basins.store.lattice import Lattice, sweep_of
 
@@ -98,8 +97,8 @@ class Catalogue:
     def units(self) -> Reals:
         """A column with the typical size of each unknown: by its roots, or else by its starts."""
         sweep = sweep_of(self._dataset)
-        if not isinstance(sweep.system, System):
-            return sweep.system.units
+        if sweep.problem.natural_sizes is not None:
+            return sweep.problem.natural_sizes
         units = sweep.stopping.starts(len(sweep.system.unknowns))
         if self.size:
             moduli = np.abs(self._piece(len(self._first_points) // 2).value)

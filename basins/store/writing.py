@@ -14,7 +14,6 @@ from basins.arrays import Indices, Reals, Values, are_real
 from basins.config.choices import Choice
 from basins.config.grid import Dimension
 from basins.config.sweep import Sweep
-from basins.problem.system import System
 from basins.status import STATUS_NAMES, Status
 from basins.store.chunks import write_box
 from basins.store.location import Location
@@ -100,8 +99,8 @@ def _write_coordinates(location: Location, sweep: Sweep, dimension: Dimension) -
     nodes = {}
     for own in (dimension, *sampled):
         about = {key: getattr(own, key) for key in ("role", "entry", "part", "spacing")}
-        if not isinstance(sweep.system, System) and own.part == "whole":
-            about |= sweep.system.about(own.entry)
+        if own.part == "whole":
+            about |= sweep.problem.about(own.entry)
         dtype = own.values(slice(1)).dtype
         nodes[own.name] = array_node(
             {dimension.name: dimension.size}, dtype, [chunk], attributes=about
@@ -155,9 +154,9 @@ def size_catalogue(location: Location, sweep: Sweep, count: int) -> None:
     """Make room for the roots. No cell may point to them before they are written."""
     names = (*_CATALOGUE, "root_in_bounds") if sweep.bounds else _CATALOGUE
     nodes = {name: read_node(location, name) for name in names}
-    if not isinstance(sweep.system, System):
+    for name in sweep.problem.root_flags:
         # Not in the layout, since the first release may have begun the store.
-        nodes["root_collapsed"] = read_node(location, "root_is_real")
+        nodes[name] = read_node(location, "root_is_real")
     for node in nodes.values():
         node["shape"][0] = count
     if count > _MOST_NARROW_INDICES:
@@ -177,8 +176,8 @@ def write_catalogue(
     columns = dict(zip(_CATALOGUE, (value.T, point, are_real(value), error), strict=True))
     if sweep.bounds:
         columns["root_in_bounds"] = sweep.in_bounds(value, error, sweep.grid.parameters_at(point))
-    if not isinstance(sweep.system, System):
-        columns["root_collapsed"] = sweep.system.is_collapsed(value)
+    for name, flag in sweep.problem.root_flags.items():
+        columns[name] = flag.holds(value)
     for name, values in columns.items():
         write_box(location, name, read_node(location, name), (first, 0)[: values.ndim], values)
 

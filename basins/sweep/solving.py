@@ -1,16 +1,12 @@
 """Solve and label cells, for a tile or for a single start."""
 
 import time
-from dataclasses import replace
 from functools import partial
 
 from basins.arrays import Indices, Values
 from basins.config.sweep import Sweep
-from basins.iteration.driver import Driver
-from basins.iteration.kernel import Kernel, narrowed
 from basins.iteration.solver import Iteration
-from basins.iteration.stopping import STEPS_TO_NOTICE
-from basins.problem.system import Parameters, System
+from basins.problem.system import Parameters
 from basins.roots import compiled
 from basins.roots.attractors import caught
 from basins.roots.outcomes import Outcomes, Starts, outcomes
@@ -28,32 +24,7 @@ _LARGEST_COMPILED = 6
 
 
 def driver_for(sweep: Sweep, index: int) -> Iteration:
-    system, grid, stopping = sweep.system, sweep.grid, sweep.stopping
-    if stopping.by_distance:
-        limit = min(stopping.max_iterations + STEPS_TO_NOTICE, 2**16 - 1)
-        stopping = replace(stopping, max_iterations=limit)
-    solver, complex_parameters = sweep.solvers[index].solver, _complex_parameters(sweep)
-    workload = sweep.planned.workload(solver.method.name)
-    if not isinstance(system, System):
-        # Other sweeps are spared the import of SciPy.
-        from basins.networks.solving import network_iteration
-
-        return network_iteration(system, solver.method, stopping, workload, complex_parameters)
-    kernel = Kernel(
-        system,
-        solver.method,
-        stopping.rule,
-        branched=tuple(column for column, _ in solver.branches),
-        complex_parameters=complex_parameters,
-        has_small_unknowns=stopping.may_have_small_unknowns,
-        sized_by_point=stopping.sized_by_point,
-    )
-    branches = [branch for _, branch in solver.branches]
-    return Driver(narrowed(kernel) if grid.real_starts else kernel, stopping, workload, branches)
-
-
-def _complex_parameters(sweep: Sweep) -> frozenset[str]:
-    return sweep.grid.complex_dimensions.intersection(sweep.system.parameters)
+    return sweep.problem.iteration(sweep.plan(index))
 
 
 def solve_cells(
@@ -66,22 +37,22 @@ def solve_cells(
     seconds = time.perf_counter() - began - driver.compiling_seconds
     cells = Starts(sweep.system, driver, starts, parameters, point, _compiled_confirmation(sweep))
     found = outcomes(cells, ends)
-    if isinstance(sweep.system, System) and has_room(sweep):
+    if (system := sweep.system.symbolic) and has_room(sweep):
         ends = ends._replace(status=found.status)
-        found = found._replace(caught=caught(sweep.system, driver, starts, parameters, point, ends))
+        found = found._replace(caught=caught(system, driver, starts, parameters, point, ends))
     return found, seconds
 
 
 def _compiled_confirmation(sweep: Sweep) -> Confirm | None:
     """The choice changes a root's last digit, so it is made for the whole sweep."""
-    system, planned = sweep.system, sweep.planned
+    system, planned = sweep.system.symbolic, sweep.planned
     roots = min(planned.cells, _POLISHED_AT_A_POINT * planned.points) * planned.solvers.total()
-    if not isinstance(system, System) or len(system.unknowns) > _LARGEST_COMPILED:
+    if system is None or len(system.unknowns) > _LARGEST_COMPILED:
         return None
     # The pieces of real equations are chosen by parameters that no kernel knows.
     if roots < _WORTH_COMPILING or system.real_functions:
         return None
-    return partial(compiled.confirm, _complex_parameters(sweep), roots)
+    return partial(compiled.confirm, sweep.complex_parameters, roots)
 
 
 def solve_tile(job: Job, tile: int) -> int:

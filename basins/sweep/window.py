@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 
 from basins.config.grid import Dimension
 from basins.config.sweep import Sweep
-from basins.problem.system import System
 from basins.roots.labelling import statuses_of
 from basins.roots.merging import Roots, merge
 from basins.roots.outcomes import Outcomes
@@ -17,8 +16,6 @@ from basins.sweep.tiling import Tiling
 from basins.workers.pools import threads
 
 _PARTS, _FEWEST_CELLS = 4, 2**12
-# In unknowns. Recording the step of a larger network may take longer than its sparse solver.
-_LARGEST_GLANCED_AT = 32
 
 
 def narrowed(sweep: Sweep, solver: int, dimensions: Mapping[str, Dimension]) -> Sweep:
@@ -38,7 +35,7 @@ def narrowed(sweep: Sweep, solver: int, dimensions: Mapping[str, Dimension]) -> 
 
 def uncompiled(sweep: Sweep) -> Sweep:
     """For a few cells of equations that may never be seen again. Only rounding differs."""
-    if not isinstance(sweep.system, System) and len(sweep.system.unknowns) > _LARGEST_GLANCED_AT:
+    if not sweep.problem.is_quick_to_record:
         return sweep
     return replace(sweep, planned=sweep.planned._replace(cells=0))
 

@@ -18,7 +18,7 @@ from basins.expressions.parsing.grammar import formula
 from basins.expressions.parsing.scope import parse_expression
 from basins.expressions.special import SPECIAL
 from basins.expressions.tree import symbol
-from basins.iteration.lane import Lane
+from basins.iteration.recording import RecordingLane
 from basins.problem.system import System
 from tests.oracle import exact
 
@@ -40,7 +40,7 @@ def lane_values(tree, z, real=False, compiled=True):
     """The values, and where they are deferred to NumPy."""
 
     def function(own):
-        lane = Lane(System((), ()), careful=not compiled)
+        lane = RecordingLane(System((), ()), careful=not compiled)
         (value,) = lane.evaluate([tree], {"u": Complex(own[0]) if real else Complex(*own)})
         return [value.re, value.im, where(lane.troubles.deferred, 1.0, 0.0)]
 

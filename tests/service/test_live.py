@@ -12,9 +12,8 @@ from PIL import Image
 
 import basins
 from basins.config.examples import examples
-from basins.config.writing import as_yaml
 from basins.networks.readers.matpower.files import find_named
-from basins.service.configs import read_sweep
+from basins.service.configs import as_typed, read_sweep
 from basins.service.queue.jobs import Jobs
 from tests.helpers import plane, span
 from tests.service.harness import CUBIC
@@ -177,7 +176,7 @@ def test_a_config_that_is_written_as_yaml_reads_back_the_same():
     embedded = {"network": {"name": "case9", "text": find_named("two_bus").read_text()}}
     for text in (*examples().values(), *map(json.dumps, (awkward, embedded))):
         config = read_sweep(text.encode()).config
-        assert read_sweep(as_yaml(config).encode()).config == config
+        assert read_sweep(as_typed(config).encode()).config == config
 
 
 def test_a_queue_without_the_typed_texts_still_opens(tmp_path):

@@ -1,25 +1,28 @@
 """A lane whose numbers are expressions in the unknowns, for writing a formula out."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from basins.compiler.complex_numbers import Numbers
 from basins.errors import InputError
 from basins.expressions.tree import Expression, literal, substitute, symbol
-from basins.iteration.lane import Lane
+from basins.iteration.lane import ExpressionLane, Lane
 from basins.methods.formulas.formula import Slot, TreeValues
 from basins.problem.system import System
 
 _MEND = "Give a simpler first value, such as x + 0.01, or 0.1*I for a matrix."
 
 
-class _Symbolic(Lane):
-    constant = staticmethod(literal)  # type: ignore[assignment]
+class _Symbolic(ExpressionLane):
+    def __init__(self, system: System) -> None:
+        self.system = system
 
-    @staticmethod
-    def array(entries: Any) -> Numbers:
+    def constant(self, value: Any) -> Expression:
+        return literal(value)
+
+    def array(self, entries: Any) -> Numbers:
         return np.array(entries, object)
 
     def evaluate(self, table: Any, values: Mapping[str, Any] | None = None) -> Numbers:
@@ -33,8 +36,10 @@ class _Symbolic(Lane):
 
 def written_out(tree: Expression, system: System) -> tuple[Expression, ...]:
     """The entries of a tree that remembers nothing."""
-    x = _Symbolic.array(list(map(symbol, system.unknowns)))
-    return tuple(TreeValues(_Symbolic(system), x, {}).flat(tree))
+    lane = _Symbolic(system)
+    x = lane.array(list(map(symbol, system.unknowns)))
+    # Only a divided difference compares numbers, and a first value may have none.
+    return tuple(TreeValues(cast(Lane, lane), x, {}).flat(tree))
 
 
 def first_memory(slots: Sequence[Slot], system: System) -> tuple[Expression, ...]:

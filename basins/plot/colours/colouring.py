@@ -15,7 +15,6 @@ from basins.plot.colours import palette
 from basins.plot.scene import Scene
 from basins.plot.text.lettering import TIE, joined, with_numbers, words
 from basins.plot.text.notation import equal
-from basins.problem.system import System
 from basins.status import Status
 from basins.store.catalogue import lookup
 from basins.store.lattice import Lattice, sweep_of
@@ -95,10 +94,9 @@ class Colouring:
         return basin_colours(basins, self.named, self._palette.other_roots, np.maximum(basins, 0))
 
     def title(self, kind: str = "Roots") -> str:
-        if not isinstance(self._system, System):
-            return f"{kind} ({self._system.caption})"
         names = [
-            n if n == "…" else self._notation.name(n) for n in self._system.caption.split(", ")
+            self._notation.name(word) if word in self._system.unknowns else word
+            for word in self._system.caption.split(", ")
         ]
         return words(f"{kind} (", joined(names, f",{TIE}"), ")")
 

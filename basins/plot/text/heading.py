@@ -9,11 +9,10 @@ from typing import Any
 import xarray as xr
 
 from basins.config.critical import CRITICAL
-from basins.formatting import listing, number
+from basins.formatting import number
 from basins.plot.axis import Ruler
 from basins.plot.text.lettering import APART, TIE, joined, with_numbers, words
 from basins.plot.text.notation import Notation, equal, notation_of
-from basins.problem.system import System
 from basins.store.lattice import sweep_of
 
 _MOST_EQUATIONS, _MOST_VALUES = 4, 6
@@ -25,7 +24,9 @@ def heading_notes(dataset: xr.Dataset) -> list[str]:
     shown = typed if len(typed) <= _MOST_EQUATIONS else typed[: _MOST_EQUATIONS - 1]
     equations = [notation.equation(text) for text in shown]
     equations += [f"and {len(typed) - len(shown)} more equations"] * (len(shown) < len(typed))
-    equations += [f"network {config['network']['name']}"] if "network" in config else []
+    problem = sweep_of(dataset).problem
+    if problem.case_name:
+        equations.append(f"network {problem.case_name}")
     held = [
         *(notation.entry(*pair) for pair in _first(config.get("define", {}).items())),
         *map(notation.expression, _first(config.get("bounds", []))),
@@ -42,7 +43,9 @@ def heading_notes(dataset: xr.Dataset) -> list[str]:
     ]
     lines = (equations, _shortened(held), sliced + _shortened(fixed))
     notes = [joined(line, APART) for line in lines if line]
-    return notes + (_network_notes(dataset, config) if "network" in config else [])
+    if problem.case_name:
+        notes.append(";  ".join([*problem.assumptions, *_operating_point(dataset)]))
+    return notes
 
 
 def _first(items: Any) -> list[Any]:
@@ -83,21 +86,8 @@ def _fixed_at(coordinate: xr.DataArray, notation: Notation) -> str:
     return words(name, f" starts at{TIE}", value) if is_start else equal(name, value)
 
 
-def _network_notes(dataset: xr.Dataset, config: dict[str, Any]) -> list[str]:
-    system = sweep_of(dataset).system
-    assert not isinstance(system, System)
-    parts = ["reactive limits enforced"] * bool(config.get("q_limits"))
-    parts += [f"ignored: {', '.join(system.ignored)}"] * bool(system.ignored)
-    if grow := config.get("grow"):
-        loads = (
-            f"the loads at {listing(map(str, grow['buses']), most=6)}"
-            if "buses" in grow
-            else "all loads"
-        )
-        parts.append(
-            f"load_scale multiplies {loads}" + " and the generation" * system.growth.generators
-        )
+def _operating_point(dataset: xr.Dataset) -> list[str]:
     shown = (Ruler(dataset[dim]) for dim in dataset["status"].dims if dim != "solver")
     if any(ruler.case_position is not None for ruler in shown):
-        parts.append("dotted lines mark the case's operating point")
-    return [";  ".join(parts)]
+        return ["dotted lines mark the case's operating point"]
+    return []

@@ -4,6 +4,7 @@ import json
 import re
 from collections.abc import Callable, Iterable
 from functools import lru_cache
+from itertools import chain
 
 import xarray as xr
 
@@ -16,7 +17,6 @@ from basins.expressions.parsing.templates import Template
 from basins.expressions.tex import BREAK, CannotTypeset, Typesetter
 from basins.formatting import number
 from basins.plot.text.lettering import TIE, joined, maths, with_numbers, words
-from basins.problem.system import System
 from basins.store.lattice import sweep_of
 
 _MOST_SIDES = 6
@@ -25,9 +25,8 @@ _PARTS = {"re": "Re", "im": "Im"}
 
 
 def notation_of(dataset: xr.Dataset) -> "Notation":
-    system = sweep_of(dataset).system
-    of_network = () if isinstance(system, System) else ("vm", "va", *system.unknowns)
-    return _notation(dataset.attrs["config"], of_network)
+    groups = sweep_of(dataset).problem.groups
+    return _notation(dataset.attrs["config"], (*groups, *chain(*groups.values())))
 
 
 @lru_cache(maxsize=8)

@@ -19,7 +19,6 @@ from basins.plot.colours.colouring import Colouring
 from basins.plot.crossings import MARKS, place_crossings
 from basins.plot.scene import Scene
 from basins.plot.text.lettering import words
-from basins.problem.system import System
 from basins.store.catalogue import Catalogue
 from basins.store.lattice import Lattice, sweep_of
 from basins.store.reading import swept_dimensions
@@ -87,7 +86,8 @@ def bifurcation_chart(scene: Scene, frame: xr.Dataset) -> Chart:
             ylim=_limits(shown(roots.value[:, named | ~named.any()]), shown(bounding)),
         )
         own_name = system.unknowns[unknown]
-        unit = "" if isinstance(system, System) else f" ({system.about(own_name)['units']})"
+        units = sweep_of(frame).problem.about(own_name).get("units")
+        unit = f" ({units})" if units else ""
         label = words(f"{part} " * (len(parts) > 1), scene.notation.name(own_name), unit)
         label_axis(axes.yaxis, label)
         axes.grid(color="#EEEEEE", linewidth=0.6)
@@ -118,16 +118,16 @@ def _unknowns(scene: Scene, frame: xr.Dataset, values: Values) -> list[int]:
     if scene.unknowns:
         return [names.index(name) for name in scene.unknowns]
     spread = values.real.std(axis=1) if values.size else np.zeros(len(names))
-    if not isinstance(sweep_of(frame).system, System) and names[0].startswith("vm_"):
-        # A network's nose curve is that of its weakest bus.
-        return [int(np.argmax(np.where(np.char.startswith(names, "vm_"), spread, -1)))]
+    if telling := next(iter(sweep_of(frame).problem.groups.values()), ()):
+        # One of these stands for all, as a network's nose curve is that of its weakest bus.
+        return [int(np.argmax(np.where(np.isin(names, telling), spread, -1)))]
     return sorted(np.argsort(-spread, kind="stable")[:_MOST_UNKNOWNS])
 
 
 def _for_drawing(sweep: Sweep, curve: Curve) -> Curve:
     """Broken where an unknown begins another period, and fine enough to show where a bound is."""
     position, value = curve
-    if isinstance(system := sweep.system, System) and system.periods:
+    if (system := sweep.system.symbolic) and system.periods:
         value = system.canonical(value)
         steps = np.diff(value)
         breaks = np.flatnonzero((np.abs(steps - system.canonical(steps)) > 0).any(axis=0)) + 1

@@ -13,7 +13,6 @@ from basins.plot.chart import Chart, LegendEntry, Panel, Scale
 from basins.plot.colours import palette
 from basins.plot.pixels import show
 from basins.plot.scene import Scene
-from basins.problem.system import System
 from basins.store.catalogue import Catalogue
 from basins.store.lattice import Lattice, sweep_of
 from basins.store.reading import swept_dimensions
@@ -24,13 +23,14 @@ _LABEL = "Lowest voltage (pu)"
 
 
 def voltage_chart(scene: Scene, frame: xr.Dataset) -> Chart:
-    if isinstance(system := sweep_of(frame).system, System):
+    lowest_voltage = sweep_of(frame).problem.measures.get("voltage")
+    if lowest_voltage is None:
         raise InputError("the voltage view is for power networks", "Choose another view.")
     lattice = Lattice.of(frame)
     best, secure = np.full(np.prod(lattice.shape), np.nan), np.zeros(np.prod(lattice.shape))
     for piece in Catalogue(scene.source.dataset).pieces():
         real = piece.take(piece.is_real)
-        np.fmax.at(best, real.point, np.nanmin(system.voltages(real.value)[0].real, axis=0))
+        np.fmax.at(best, real.point, lowest_voltage(real.value))
         secure[real.point[real.in_bounds]] = 1
     rulers = [Ruler(frame[name]) for name in swept_dimensions(frame, "parameter")]
     points = lattice.points({}).reshape([frame.sizes[ruler.name] for ruler in rulers]).T

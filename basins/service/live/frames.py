@@ -12,11 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import BaseModel, Field
 
-from basins.config.controls import is_control
 from basins.config.grid import Dimension
 from basins.config.sweep import Sweep
 from basins.errors import InputError, suggest
-from basins.problem.system import System
 
 # A sampled range has no cells, and is counted as if it had so many.
 _SAMPLED_CELLS = 256
@@ -45,9 +43,7 @@ def axes_of(sweep: Sweep) -> dict[str, Dimension]:
     """What a map can run along: the dimensions, and then the sampled ranges."""
     sampled = [replace(d, size=_SAMPLED_CELLS) for d in sweep.grid.sampled]
     axes = {d.name: d for d in (*sweep.grid.dimensions, *sampled)}
-    outage = None if isinstance(sweep.system, System) else dict(sweep.grid.parameters).get("outage")
-    # There is no branch between the numbers of two.
-    for name in () if outage is None else outage.symbols:
+    for name in sweep.problem.whole_parameters:
         axes[name] = axes[name].with_values(axes[name].values())
     return axes
 
@@ -58,8 +54,7 @@ def is_continuous(dimension: Dimension) -> bool:
 
 def is_endless(sweep: Sweep, dimension: Dimension) -> bool:
     """Whether it goes on past its ends. A tap or an outage was only checked between them."""
-    is_checked = not isinstance(sweep.system, System) and is_control(dimension.entry)
-    return is_continuous(dimension) and not is_checked
+    return is_continuous(dimension) and not sweep.problem.is_confined(dimension.entry)
 
 
 def is_moving(sweep: Sweep, frame: Frame) -> bool:

@@ -13,7 +13,6 @@ from basins.expressions.evaluation import constant_value
 from basins.expressions.parsing.tokens import NAME
 from basins.plot.colours import palette
 from basins.plot.colours.attractors import period_entries
-from basins.problem.system import System
 from basins.service.live.frames import axes_of, is_continuous, is_endless
 from basins.service.live.work import glance_cells, live_cells, orbit_steps
 from basins.service.settings import Limits
@@ -41,15 +40,15 @@ def layout(sweep: Sweep, limits: Limits) -> dict[str, Any]:
         "live_cells_across_parameters": live_cells(sweep, limits, moving=True),
         "glance_cells": glance_cells(sweep, limits, moving=False),
         "glance_cells_across_parameters": glance_cells(sweep, limits, moving=True),
-        "is_network": "network" in sweep.config,
-        "notes": sweep.network_notes,
+        "is_network": bool(sweep.problem.case_name),
+        "notes": sweep.problem.notes,
         "is_critical": sweep.is_critical,
         **_colours(),
     }
 
 
 def _axis(sweep: Sweep, axis: Dimension) -> dict[str, Any]:
-    about = {} if isinstance(sweep.system, System) else sweep.system.about(axis.entry)
+    about = sweep.problem.about(axis.entry)
     return {
         **{key: getattr(axis, key) for key in ("name", "role", "entry", "part", "spacing", "size")},
         "continuous": is_continuous(axis),

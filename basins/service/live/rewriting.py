@@ -1,21 +1,15 @@
 """The config of a sweep with something changed: a parameter, the window, or the starts."""
 
-import json
 import math
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from basins.config.build import from_document
-from basins.config.declarations import declare
-from basins.config.document import Document, plain
 from basins.config.grid import Dimension
+from basins.config.rewriting import Rewriter
 from basins.config.sweep import Sweep
-from basins.config.validation import validate
 from basins.errors import InputError, suggest
-from basins.networks.network import PQ
-from basins.problem.system import System
 from basins.service.live.frames import (
     Frame,
     Span,
@@ -27,50 +21,6 @@ from basins.service.live.frames import (
 )
 
 _PLANE_POINTS = 512
-
-
-class Rewriter:
-    """Sets entries by their names, however the config spells them."""
-
-    def __init__(self, sweep: Sweep) -> None:
-        self.config = sweep.config
-        declared = declare(validate(plain(self.config)))
-        self._entries = declared.parameters | declared.start
-        self._parameters, self._has_own_i = set(declared.parameters), "i" in declared.scope.names
-
-    def _place(self, name: str) -> tuple[dict[str, Any], Any, Any]:
-        """Its section, the key that it has or gets there, and the key that gives it its value."""
-        section = self.config["parameters" if name in self._parameters else "start"]
-        entry = self._entries.get(name)
-        if entry is None:
-            return section, name, None
-        return section, name if entry.bindings else entry.key[1], entry.key[1]
-
-    def set(self, name: str, value: Any) -> None:
-        section, key, _ = self._place(name)
-        section[key] = value
-
-    def set_dimension(self, dimension: Dimension, value: Any) -> None:
-        if self._has_own_i:
-            value = json.loads(json.dumps(value).replace('i"', '*sqrt(-1)"'))
-        if dimension.part != "whole":
-            section, key, source = self._place(dimension.entry)
-            # A bus that is sampled with all others has no entry of its own.
-            parts = section.get(key) or section[source or dimension.entry[:2]]
-            value = parts | {dimension.part: value}
-        self.set(dimension.entry, value)
-
-    def stop_sampling(self) -> None:
-        for key in ("samples", "seed"):
-            self.config.pop(key, None)
-        if "network" in self.config:
-            for group in ("vm", "va"):
-                given = self.config["start"].get(group)
-                if isinstance(given, dict) and "from" in given and "points" not in given:
-                    del self.config["start"][group]
-
-    def sweep(self) -> Sweep:
-        return from_document(Document(self.config), folder=None)
 
 
 def spelled(value: complex) -> str:
@@ -183,19 +133,14 @@ def at_point(sweep: Sweep, point: Mapping[str, complex], reach: list[float]) -> 
 
 
 def _plane(sweep: Sweep, reach: list[float]) -> dict[str, Any]:
-    system = sweep.system
-    if isinstance(system, System):
-        ranges = [_range(-far, far, _PLANE_POINTS) for far in reach[:2]]
-        if len(ranges) == 1 and not system.real_functions:
-            return {system.unknowns[0]: {"re": ranges[0], "im": ranges[0]}}
-        return dict(zip(system.unknowns, ranges, strict=False))
-    angle, network = _range(-180, 180, _PLANE_POINTS), system.base_network
-    if not len(loads := network.bus[network.kind == PQ]):
-        return dict.fromkeys([name for name in system.unknowns if name[:2] == "va"][-2:], angle)
-    # A bus whose load is swept is the one to look at.
-    named = [d.entry.rpartition("_")[2] for d in sweep.grid.dimensions]
-    bus = next((own for own in named if own in map(str, loads)), loads[-1])
-    return {f"va_{bus}": angle, f"vm_{bus}": _range(0.01, 2, _PLANE_POINTS)}
+    entries: dict[str, Any] = {}
+    for side in sweep.problem.default_plane(reach, [d.entry for d in sweep.grid.dimensions]):
+        extent = _range(side.low, side.high, _PLANE_POINTS)
+        if side.part:
+            entries.setdefault(side.unknown, {})[side.part] = extent
+        else:
+            entries[side.unknown] = extent
+    return entries
 
 
 def round_up(size: float) -> float:

@@ -46,7 +46,7 @@ class Result:
             if not within and (saved := self.source.saved_proof) is not None:
                 return saved
             statement = statement_of(self.sweep, within, None)
-            least = self.sweep.planned.points * statement.problem.cost
+            least = self.sweep.planned.points * statement.system.cost
             if 2 * least > limits.max_view_work:
                 mend = "Download the store and use 'basins prove', or raise --max-view-work."
                 raise InputError("this proof is too large for the server", mend)

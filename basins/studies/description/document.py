@@ -11,7 +11,6 @@ from basins.expressions.tree import ZERO, Expression
 from basins.formatting import counted, in_bytes, listing, number, table
 from basins.methods import Factored
 from basins.methods.formulas.formula import Formula
-from basins.problem.system import System
 from basins.problem.unfolding.form import Unfolding
 from basins.sweep.admission import estimated_bytes
 
@@ -22,12 +21,8 @@ def describe(config: Source) -> str:
     """Validate a config, and return the text that ``basins check`` prints."""
     sweep = load(config)
     system = sweep.system
-    if isinstance(system, System):
-        lines = [f"{sweep.name}: unknowns {', '.join(system.unknowns)}"]
-        parts = ["\n  ".join([*lines, *map(_as_read, system.equations)])]
-    else:
-        network = system.base_network.describe()
-        parts = [f"{sweep.name}: {network}, {len(system.unknowns):,} unknowns"]
+    typed = system.symbolic.equations if system.symbolic else ()
+    parts = ["\n  ".join([f"{sweep.name}: {sweep.problem.headline}", *map(_as_read, typed)])]
     parts += _which_roots(sweep)
     ranges = (*sweep.grid.dimensions, *sweep.grid.sampled)
     swept = {dimension.entry for dimension in ranges}
@@ -78,10 +73,10 @@ def _solver(choice: Choice, unknowns: int) -> str:
 
 
 def _which_roots(sweep: Sweep) -> list[str]:
-    system, parts = sweep.system, []
-    if isinstance(system, System) and system.real_functions:
+    system, parts = sweep.system.symbolic, []
+    if system and system.real_functions:
         parts.append(f"With {listing(system.real_functions)}, only real points are roots.")
-    if isinstance(system, System) and system.periods:
+    if system and system.periods:
         pairs = zip(system.unknowns, system.periods, strict=True)
         lines = [f"{name}: {number(period, 15)}" for name, period in pairs if period]
         parts.append("\n  ".join(["Roots that differ by these periods are one", *lines]))
@@ -103,7 +98,7 @@ def notes(sweep: Sweep) -> list[str]:
         escaping and f"For {listing(escaping)}, infinity attracts whatever the critical orbits do."
     )
     return list(
-        filter(None, (alone, escapes or "", _small_unknowns_note(sweep), *sweep.network_notes))
+        filter(None, (alone, escapes or "", _small_unknowns_note(sweep), *sweep.problem.notes))
     )
 
 

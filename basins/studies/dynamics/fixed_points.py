@@ -30,13 +30,11 @@ def dynamics(config: Source, at: Mapping[str, Any] | None = None) -> xr.Dataset:
     The attribute ``left_out`` says why a solver, such as the factored method, gives no such map.
     """
     sweep = at_point(load_for_dynamics(config), dict(at or {}), with_start=False)
-    if not isinstance(sweep.system, System):
+    if (typed := sweep.system.symbolic) is None:
         raise InputError("a method's dynamics are for one unknown", "Give a single equation.")
     swept = sweep.grid.parameters_at(np.zeros(1, np.int64))
     values = {name: literal(row[0]) for name, row in swept.items()}
-    system = System(
-        sweep.system.unknowns, tuple(substitute(f, values) for f in sweep.system.equations)
-    )
+    system = System(typed.unknowns, tuple(substitute(f, values) for f in typed.equations))
     rows, left_out = {}, list[str]()
     for choice in sweep.solvers:
         try:

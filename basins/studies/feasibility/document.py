@@ -51,8 +51,8 @@ def feasibility_document(result: xr.Dataset, sweep: Sweep) -> dict[str, Any]:
         "needs_complex_start": attributes["needs_complex_start"],
         "proof": proof,
         "notes": [CAVEAT if proof is None else _PROVED.format(box_text(proof["box"]))]
-        + [_COMPLEX_START + sweep.complex_start] * attributes["needs_complex_start"]
-        + list(sweep.network_notes),
+        + [_COMPLEX_START + sweep.problem.complex_start] * attributes["needs_complex_start"]
+        + list(sweep.problem.notes),
     }
 
 

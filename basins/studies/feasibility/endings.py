@@ -159,8 +159,8 @@ def _endings(survey: Survey, departures: Departures, real: bool) -> Endings:
         further = reached > t[stuck] + _NEAR**2
         x[:, stuck[further]], t[stuck[further]] = last[:, further], reached[further]
         cause[stuck[further]] = Cause.UNRESOLVED
-    if real and (is_at_a_corner := getattr(paths.system, "is_at_a_corner", None)):
-        cause[is_at_a_corner(x, paths.parameters(t)) & (t < 1)] = Cause.LIMIT
+    if real:
+        cause[paths.system.is_at_a_corner(x, paths.parameters(t)) & (t < 1)] = Cause.LIMIT
     x = paths.system.canonical(x)
     error = uncertainty(paths, x, t) * np.isin(cause, [Cause.FOLD, Cause.BRANCH_POINT])
     endings = Endings(*departures, x, t, cause, error)

@@ -12,7 +12,6 @@ from basins.errors import InputError
 from basins.expressions.many_digits import Precise
 from basins.expressions.tree import Expression, literal
 from basins.methods.order import GUARD_DIGITS, Orbit, last_order, local_orders, precise_orbit
-from basins.problem.system import System
 from basins.roots.many_digits import PreciseRoot, judge_in_digits
 from basins.status import Status
 
@@ -25,7 +24,7 @@ def orbit_in_digits(
     """The start and the swept parameters are taken at their shortest decimal spelling."""
     if not _FEWEST <= digits <= limits.DIGITS:
         raise InputError(f"cannot work in {digits} digits", f"Give {_FEWEST} to {limits.DIGITS:,}.")
-    if not isinstance(system := sweep.system, System):
+    if (system := sweep.system.symbolic) is None:
         raise InputError("a network's admittances have only 16 digits", "Leave out --digits.")
     if not np.isfinite(start).all():
         raise InputError("the start is not finite", "Choose another point.")

@@ -14,7 +14,6 @@ from basins.config.points import at_point
 from basins.config.sweep import Sweep
 from basins.expressions.evaluation import evaluate
 from basins.methods import Factored
-from basins.problem.system import System
 from basins.progress import with_a_bar
 from basins.roots.polish import are_real_only_to_rounding
 from basins.status import Status
@@ -67,22 +66,18 @@ def _orbit(sweep: Sweep, index: int, start: Values, parameters: dict[str, Values
     with np.errstate(all="ignore"):
         residual = np.abs(system.residual(x[:n], parameters)).max(axis=0)
         step = np.append(np.nan, np.abs(np.diff(x)).sum(axis=0))
-        multiplier = np.full_like(step, np.nan)
         if isinstance(method, Factored):
             multiplier = _multipliers(method, rows, parameters)
-        elif not isinstance(system, System):
-            # Other sweeps are spared the import of SciPy.
-            from basins.networks.solving import multiplier_norms
-            from basins.networks.steps import NetworkFactored
-
-            if isinstance(method, NetworkFactored):
-                multiplier = multiplier_norms(system, iteration, x, parameters)
+        else:
+            multiplier = sweep.problem.own_multipliers(sweep.plan(index), x, parameters)
+    if multiplier is None:
+        multiplier = np.full_like(step, np.nan)
     root = labels.roots.value[:, 0] if labels.roots.size else np.full(n, complex(np.nan, np.nan))
     found, swept = labels.roots, sweep.grid.parameters_at(labels.roots.point)
     inside = bool(found.size and sweep.in_bounds(found.value, found.error, swept).all())
     is_doubtful = False
-    if found.size and isinstance(system, System):
-        judged = system, found.value, found.error, parameters, sweep.stopping
+    if found.size and system.symbolic:
+        judged = system.symbolic, found.value, found.error, parameters, sweep.stopping
         is_doubtful = bool(are_real_only_to_rounding(*judged).any())
     return xr.Dataset(
         {

@@ -68,7 +68,7 @@ def prove(
     statement = statement_of(sweep, within, budget)
     if saved is not None and _is_of(saved, statement):
         return saved
-    work = _WORK_OF_AN_OPERATION * sweep.planned.points * statement.problem.cost
+    work = _WORK_OF_AN_OPERATION * sweep.planned.points * statement.system.cost
     with pool_for(client or scheduler, workers, work, most_threads=2) as pool:
         result = proof_of(statement, dataset, pool, progress or to_the_bar)
     if save and dataset is not None:

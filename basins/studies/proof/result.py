@@ -11,7 +11,7 @@ from basins.proof.boxes import Boxes
 from basins.proof.counting import Counted
 from basins.proof.regions import Proved
 from basins.store.catalogue import Catalogue
-from basins.studies.proof.statement import Statement, period_of
+from basins.studies.proof.statement import Statement
 from basins.studies.proof.tiles import Shares
 
 _TAKEN = frozenset(
@@ -91,7 +91,7 @@ def _compared(
 ) -> tuple[Mask, Indices, int]:
     """Which proved roots the sweep reached; how many it has at each point; and how many beyond."""
     system, box = statement.sweep.system, statement.box
-    periods = np.c_[[period_of(statement.sweep, row) for row in range(len(box.low))]]
+    periods = np.c_[list(statement.sweep.problem.periods)]
     is_periodic = periods > 0
     listed = np.zeros(statement.sweep.planned.points, np.int64)
     outside = 0

@@ -16,7 +16,6 @@ from basins.errors import InputError, suggest, under_key
 from basins.expressions.parsing.scope import parse_expression
 from basins.expressions.tree import Expression, literal, symbol
 from basins.formatting import number
-from basins.problem.system import System
 from basins.proof.enclosing import Enclosure, lowered
 from basins.proof.intervals import Interval
 from basins.proof.krawczyk import IntervalSystem
@@ -34,7 +33,7 @@ _OFF_THE_END = 2.0**-20
 @dataclass(frozen=True)
 class Statement:
     sweep: Sweep
-    problem: IntervalSystem
+    system: IntervalSystem
     box: Interval
     """A column."""
     budget: int
@@ -64,26 +63,18 @@ def statement_of(sweep: Sweep, within: Within | None, budget: int | None) -> Sta
         if not dimension.is_real:
             problem = f"a proof is about real equations, and {dimension.name} is complex"
             raise InputError(problem, "Sweep it over real values.")
-    system, within = _as_typed(sweep), within or {}
+    mend = "Proofs suit networks of up to about six unknowns."
+    limits.within(len(sweep.system.unknowns), limits.UNKNOWNS, "unknowns in a proof", mend)
+    system, within = sweep.problem.as_system(), within or {}
     margins = [*(sweep.bounds.margins.equations if sweep.bounds else ()), *_one_turn(sweep, within)]
-    problem_ = IntervalSystem(system.unknowns, [d.name for d in swept], system.equations, margins)
+    enclosed = IntervalSystem(system.unknowns, [d.name for d in swept], system.equations, margins)
     most = _MOST_NUMBERS // len(system.unknowns)
     if budget is None:
-        affordable = DEFAULT_WORK // problem_.cost
+        affordable = DEFAULT_WORK // enclosed.cost
         budget = min(max(affordable // sweep.planned.points, min(_LEAST_BUDGET, affordable)), most)
     elif not 1 <= budget <= 16 * most:
         raise InputError(f"a budget cannot be {budget:,} boxes", f"Give 1 to {16 * most:,}.")
-    return Statement(sweep, problem_, _box(sweep, swept, within), max(budget, 1))
-
-
-def _as_typed(sweep: Sweep) -> System:
-    if isinstance(sweep.system, System):
-        return sweep.system
-    from basins.networks.translation import as_system
-
-    mend = "Proofs suit networks of up to about six unknowns."
-    limits.within(len(sweep.system.unknowns), limits.UNKNOWNS, "unknowns in a proof", mend)
-    return as_system(sweep.system)
+    return Statement(sweep, enclosed, _box(sweep, swept, within), max(budget, 1))
 
 
 def _one_turn(sweep: Sweep, within: Within) -> list[Expression]:
@@ -93,7 +84,7 @@ def _one_turn(sweep: Sweep, within: Within) -> list[Expression]:
     """
     margins = []
     for row, name in enumerate(sweep.system.unknowns):
-        if not (period_of(sweep, row) and _is_bounded(sweep, name)):
+        if not (sweep.problem.periods[row] and _is_bounded(sweep, name)):
             continue
         x, period = symbol(name), _typed_period(sweep, row)
         if not _is_on_a_turn_of_its_own(sweep, name):
@@ -118,13 +109,13 @@ def _is_bounded(sweep: Sweep, name: str) -> bool:
 
 def _is_on_a_turn_of_its_own(sweep: Sweep, name: str) -> bool:
     """Whether its bounds apply from its lower limit on, and not within half a period of 0."""
-    return isinstance(sweep.system, System) and all(_limits(sweep, name))
+    return sweep.system.symbolic is not None and all(_limits(sweep, name))
 
 
 def _typed_period(sweep: Sweep, row: int) -> Expression:
-    if isinstance(sweep.system, System):
-        return sweep.system.typed_periods[row]
-    return literal(period_of(sweep, row))
+    if sweep.system.symbolic:
+        return sweep.system.symbolic.typed_periods[row]
+    return literal(sweep.problem.periods[row])
 
 
 @np.errstate(all="ignore")
@@ -142,7 +133,7 @@ def _box(sweep: Sweep, swept: tuple[Dimension, ...], within: Within) -> Interval
     for row, name in enumerate(unknowns):
         lows, highs = _limits(sweep, name)
         low, high = widest(lows).low.max(initial=-np.inf), widest(highs).high.min(initial=np.inf)
-        if period := period_of(sweep, row):
+        if period := sweep.problem.periods[row]:
             if not _is_on_a_turn_of_its_own(sweep, name):
                 shift = 0 if _is_bounded(sweep, name) else _OFF_THE_END
                 low, high = max(low, period * (shift - 0.5)), min(high, period * (shift + 0.5))
@@ -168,17 +159,13 @@ def _box(sweep: Sweep, swept: tuple[Dimension, ...], within: Within) -> Interval
     return Interval(*np.array(sides, float).T[..., None])
 
 
-def period_of(sweep: Sweep, row: int) -> float:
-    if not isinstance(system := sweep.system, System):
-        return 360.0 * system.unknowns[row].startswith("va")
-    period = system.periods[row] if system.periods else 0j
-    return 0.0 if period.imag else period.real
-
-
 def _start_spans(sweep: Sweep) -> list[tuple[float, float]]:
     """Of the real parts, for complex starts."""
     named = {name: sweep.grid.some_values(start)[0].real for name, start in sweep.grid.starts}
-    rows = (named.get(name, named.get(name[:2], np.nan)) for name in sweep.system.unknowns)
+    for group, members in sweep.problem.groups.items():
+        if group in named:
+            named = dict.fromkeys(members, named[group]) | named
+    rows = (named.get(name, np.nan) for name in sweep.system.unknowns)
     finite = (np.where(np.isfinite(row), row, np.nan) for row in rows)
     return [(np.fmin.reduce(row, None), np.fmax.reduce(row, None)) for row in finite]
 

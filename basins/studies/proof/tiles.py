@@ -35,7 +35,7 @@ class Shares(NamedTuple):
 
 
 def _runs(statement: Statement, count: int, each: int = 1) -> list[range]:
-    affordable = _TILE_WORK // (statement.budget * statement.problem.cost)
+    affordable = _TILE_WORK // (statement.budget * statement.system.cost)
     size = max(min(_LARGEST_TILE, max(affordable, 256)) // each, 1)
     return [range(first, min(first + size, count)) for first in range(0, count, size)]
 
@@ -43,9 +43,9 @@ def _runs(statement: Statement, count: int, each: int = 1) -> list[range]:
 def count_tile(statement: Statement, points: range) -> tuple[range, Counted]:
     values = statement.sweep.grid.parameters_at(np.array(points)).values()
     rows = np.array([row.real for row in values]).reshape(-1, len(points))
-    problem, budget = statement.problem, statement.budget
-    pieces = _FIRST_WORK // (problem.cost * statement.sweep.planned.points)
-    roots, undecided, spent = count_roots(problem, statement.box, rows, budget, pieces)
+    system, budget = statement.system, statement.budget
+    pieces = _FIRST_WORK // (system.cost * statement.sweep.planned.points)
+    roots, undecided, spent = count_roots(system, statement.box, rows, budget, pieces)
     undecided = hulls(undecided, max(_UNDECIDED_IN_ALL // statement.sweep.planned.points, 1))
     roots, undecided = (b._replace(owner=b.owner + points.start) for b in (roots, undecided))
     return points, Counted(roots, undecided, spent)
@@ -69,7 +69,7 @@ def _blocks(statement: Statement) -> list[int]:
 def region_tile(statement: Statement, blocks: range) -> Regions:
     axes = statement.axes
     corners = np.array(np.unravel_index(blocks, _blocks(statement))) * np.c_[block_shape(axes)]
-    return prove_regions(statement.problem, statement.box, axes, corners, statement.budget)
+    return prove_regions(statement.system, statement.box, axes, corners, statement.budget)
 
 
 def shares_of_cells(statement: Statement, pool: Any, report: Callable[[Progress], None]) -> Shares:

@@ -42,7 +42,7 @@ def analysis_document(
     cells = grouped(store, select, along)
     system = sweep_of(cells.dataset).system
     pooled = statistics(replace(cells, along=None), box)
-    notes = [*sweep_of(cells.dataset).network_notes, *_uneven_lists(cells.dataset, box)]
+    notes = [*sweep_of(cells.dataset).problem.notes, *_uneven_lists(cells.dataset, box)]
     document = {
         **{key: pooled.attrs[key] for key in ("name", "cells", "box", "basins_are")},
         "unknowns": pooled["unknown"].values.tolist(),

@@ -41,7 +41,7 @@ def _suggestions(sweep: Sweep, choice: Choice, commonest: str) -> list[str]:
     found = []
     if sweep.may_gain_from_complex_starts:
         found.append(
-            f"a complex start, in case the roots nearby are complex: {sweep.complex_start}"
+            f"a complex start, in case the roots nearby are complex: {sweep.problem.complex_start}"
         )
     method = choice.solver.method
     if isinstance(method, Factored):

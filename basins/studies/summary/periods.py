@@ -10,7 +10,6 @@ from basins.expressions.functions import FUNCTIONS
 from basins.expressions.tree import walk
 from basins.formatting import number
 from basins.problem.periods import is_period
-from basins.problem.system import System
 from basins.store.reading import Store, open_store
 
 _MOST_ROOTS, _MOST_GAPS, _MOST_PARTS, _MOST_UNKNOWNS = 512, 6, 6, 12
@@ -18,8 +17,8 @@ _MOST_ROOTS, _MOST_GAPS, _MOST_PARTS, _MOST_UNKNOWNS = 512, 6, 6, 12
 
 def unsaid_periods(sweep: Sweep, store: Store) -> dict[str, str]:
     """Each as it would be typed. Gaps between roots are tried as periods of the equations."""
-    system = sweep.system
-    if not isinstance(system, System):
+    system = sweep.system.symbolic
+    if system is None:
         return {}
     nodes = (node for node in walk(system.equations) if node.op in FUNCTIONS)
     angles = {name for n in nodes if FUNCTIONS[n.op].is_periodic for name in n.symbols}

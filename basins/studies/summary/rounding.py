@@ -4,7 +4,6 @@ import numpy as np
 
 from basins.config.sweep import Sweep
 from basins.formatting import number, point
-from basins.problem.system import System
 from basins.roots.polish import are_real_only_to_rounding
 from basins.store.catalogue import Catalogue
 from basins.store.reading import Store, open_store
@@ -18,16 +17,15 @@ _ADVICE = (
 
 def rounding_note(sweep: Sweep, store: Store) -> str:
     """Nothing if all real roots are simple or exact, or if there are too many to look through."""
-    if not isinstance(sweep.system, System) or sweep.planned.points > _MOST_ROOTS:
+    system = sweep.system.symbolic
+    if system is None or sweep.planned.points > _MOST_ROOTS:
         return ""
     catalogue, found = Catalogue(open_store(store)), []
     if catalogue.size > _MOST_ROOTS:
         return ""
     for piece in catalogue.pieces():
         at = sweep.grid.parameters_at(piece.point)
-        doubtful = are_real_only_to_rounding(
-            sweep.system, piece.value, piece.error, at, sweep.stopping
-        )
+        doubtful = are_real_only_to_rounding(system, piece.value, piece.error, at, sweep.stopping)
         found += [piece.take(index) for index in np.flatnonzero(doubtful)]
     if not found:
         return ""

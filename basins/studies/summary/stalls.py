@@ -9,7 +9,6 @@ from basins.config.sweep import Sweep
 from basins.formatting import number, share
 from basins.methods import Factored
 from basins.methods.formulas.formula import Formula
-from basins.problem.system import System
 from basins.status import Status
 from basins.store.counts import Counts
 
@@ -66,7 +65,7 @@ def _suggestions(sweep: Sweep, choice: Choice, far_out: bool) -> list[str]:
         first = "other branches, since these have a fixed point that is no root; 'check' lists them"
     elif isinstance(choice.solver.method, Formula):
         first = "other options or another method, if this one has a fixed point that is no root"
-    elif isinstance(sweep.system, System) and sweep.system.real_functions:
+    elif sweep.problem.real_functions:
         first = "other starts, if these end in a jump or at a complex point, which are no roots"
     else:
         first = "other starts, if the equations have a pole or a branch cut there"

@@ -7,7 +7,6 @@ import xarray as xr
 
 from basins.config.sweep import Sweep
 from basins.formatting import counted, point, share, table
-from basins.problem.system import System
 from basins.status import STATUS_NAMES
 from basins.store.counts import read_counts
 from basins.store.location import Location
@@ -58,15 +57,11 @@ def summary_text(sweep: Sweep, summary: xr.Dataset, store: str) -> str:
         parts.append(
             f"In brackets are {CONFIDENCE:.0%} confidence intervals.\n{saturation(*found)}"
         )
-    if not isinstance(sweep.system, System) and (
-        collapsed := int(open_store(store).get("root_collapsed", np.zeros(0)).sum())
-    ):
-        from basins.networks.equations import COLLAPSED
-
-        parts.append(
-            f"{counted(collapsed, 'real solution')} with a voltage below {COLLAPSED} pu: "
-            "no network runs there. root_collapsed marks them in the store."
-        )
+    for name, flag in sweep.problem.root_flags.items():
+        if count := int(open_store(store).get(name, np.zeros(0)).sum()):
+            parts.append(
+                f"{counted(count, flag.noun)} {flag.remark}. {name} marks them in the store."
+            )
     parts += filter(None, [rounding_note(sweep, store), *notes(sweep)])
     if periods := ", ".join(map(": ".join, unsaid_periods(sweep, store).items())):
         parts.append(f"The roots repeat. To count each once, add: periods: {{{periods}}}")
