@@ -87,9 +87,10 @@ class Colouring:
         basins, place = np.unique(self.basin_of_root[roots[roots >= 0]], return_inverse=True)
         ranked = basins[np.argsort(-np.bincount(place, shares[roots >= 0]), kind="stable")].tolist()
         largest = ranked[: len(self._palette.roots)]
-        self.named = {basin: colour for basin, colour in self.named.items() if basin in largest}
-        free = [colour for colour in self._palette.roots if colour not in self.named.values()]
-        self.named |= zip([b for b in largest if b not in self.named], free, strict=False)
+        kept = [basin for basin in self.named if basin in largest]
+        ordered = kept + [basin for basin in largest if basin not in kept]
+        colours = palette.handed_out([self.named.get(b) for b in ordered], self._palette.roots)
+        self.named = dict(zip(ordered, colours, strict=True))
 
     def of_basins(self, basins: NDArray[Any]) -> NDArray[np.float64]:
         return basin_colours(basins, self.named, self._palette.other_roots, np.maximum(basins, 0))
@@ -195,6 +196,6 @@ class Colouring:
         return [entry for entry, cells in kinds if (others & cells).any()]
 
 
-STRIPES = Entry("striped where complex", "#8C8C8C", "stripes")
-BARS = Entry("barred where out of bounds", "#8C8C8C", "bars")
+STRIPES = Entry("striped where complex", palette.PATTERN_GROUND, "stripes")
+BARS = Entry("barred where out of bounds", palette.PATTERN_GROUND, "bars")
 OUTSIDE = ", out of bounds"

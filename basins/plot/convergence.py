@@ -53,7 +53,7 @@ def draw_convergence(
     height += (4 + 1.6 * -(-count // across)) * style.em
     figure = Figure((inches, height), dpi=320 if style.width else 160, layout="constrained")
     labels, titles = {}, Notation(Scope(map(str, orbits["unknown"].values))).solvers(orbits)
-    colours = list(map(palette.for_lines, palette.ROOTS))
+    colours = palette.LINES
     for axes, (name, text) in zip(
         figure.subplots(rows, columns).ravel(), panels.items(), strict=True
     ):

@@ -1,6 +1,6 @@
 """The colours of roots and failures."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -39,6 +39,10 @@ FAILURE_NAMES = {
 # For attractors that are no roots, by period; the last is for all longer ones.
 ATTRACTORS = ("#54278F", "#C2185B", "#00695C", "#8D5A00", "#1A3A8F", "#5D6B00")
 REAL, COMPLEX = ROOTS[:2]
+# Of two solvers neither converges, or only one does, or they reach different roots.
+NEITHER, ONLY_FIRST, ONLY_OTHER, APART = "#9A9A9A", "#7F2704", "#08306B", "#1B9E77"
+# A key shows stripes and bars on this grey where they belong to no one root.
+PATTERN_GROUND = "#8C8C8C"
 # Parts of colour maps that stay clear of the failures' greys and of the other entries.
 _RAMPS = {
     "iterations": ("viridis", 1.0, 0.12),
@@ -57,6 +61,20 @@ _PALE = 85
 
 def rgb(colours: Any) -> NDArray[np.float64]:
     return np.array([to_rgb(colour) for colour in colours]).reshape(-1, 3)
+
+
+def handed_out(
+    wishes: Sequence[str | None], colours: Sequence[str], avoided: Collection[str] = ()
+) -> list[str]:
+    """Return a different colour for each wish.
+
+    The first to wish for a colour gets it. The others get the remaining colours in order, and the
+    avoided ones only when no other is left.
+    """
+    granted = [None if wish in wishes[:k] else wish for k, wish in enumerate(wishes)]
+    free = [colour for colour in colours if colour not in granted]
+    free.sort(key=lambda colour: colour in avoided)
+    return [colour or free.pop(0) for colour in granted]
 
 
 def lightness(colours: NDArray[np.float64]) -> NDArray[np.float64]:
@@ -88,6 +106,10 @@ def for_lines(colour: str) -> str:
     """The palest colours are too faint for a line, and are darkened."""
     value = rgb([colour])[0]
     return to_hex(tuple(value * min(0.68 / (value @ [0.3, 0.59, 0.11]), 1)))
+
+
+# Solvers take turns at these colours in a plot of their convergence.
+LINES = tuple(map(for_lines, ROOTS))
 
 
 def ramp(name: str, shares: NDArray[np.float64]) -> NDArray[np.float64]:

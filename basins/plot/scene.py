@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from basins.analysis.families import families
 from basins.analysis.summary import summarise
 from basins.arrays import Indices
+from basins.plot import shading
 from basins.plot.chart import Shape
 from basins.plot.notation import Notation, notation_of
 from basins.plot.palette import Palette
@@ -22,8 +23,6 @@ from basins.store.reading import PROOF, Store, blocks, open_store, swept_dimensi
 
 # Up to this many parameter points all are matched, and every slice has the same colours.
 _MATCH_ALL = 2**16
-# The weight that keeps rare counts of iterations from having the same shade.
-_BY_LOGARITHM = 0.2
 
 
 @dataclass
@@ -106,28 +105,16 @@ class Scene:
         return self.summary if frame is self.cells else summarise(frame)
 
     @cached_property
+    def _iteration_shares(self) -> NDArray[np.float64]:
+        return np.asarray(self.summary["iteration_fraction"].sum("solver").values)
+
+    @cached_property
     def iteration_range(self) -> tuple[int, int] | None:
-        """From the fewest to the most that more than a few cells took."""
-        shares = np.cumsum(self.summary["iteration_fraction"].sum("solver").values)
-        if not shares[-1]:
-            return None
-        fewest, most = np.searchsorted(shares / shares[-1], [0.002, 0.995])
-        return int(fewest), int(max(most, fewest + 4))
+        return shading.common_range(self._iteration_shares)
 
     @cached_property
     def slowness(self) -> NDArray[np.float64]:
-        """From 0 to 1, by the count of iterations.
-
-        It is mostly the share of the cells that were quicker, so that the shades are spent on the
-        counts that are common, however slow a few cells or one solver may be.
-        """
-        fewest, most = self.iteration_range or (0, 1)
-        counts = np.arange(fewest, most + 1)
-        shares = self.summary["iteration_fraction"].sum("solver").values
-        shares = np.append(shares, np.zeros(len(counts)))[counts]
-        ranks, logarithms = np.cumsum(shares) - shares / 2, np.log1p(counts)
-        mixed = ranks + _BY_LOGARITHM * shares.sum() * logarithms / np.ptp(logarithms)
-        return np.append(np.zeros(fewest), (mixed - mixed[0]) / (np.ptp(mixed) or 1))
+        return shading.slowness(self._iteration_shares)
 
     def families(self, picks: Mapping[str, Indices]) -> NDArray[np.integer]:
         """As ``Source.families``, at least for these indices of some of the dimensions."""

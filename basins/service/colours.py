@@ -80,9 +80,7 @@ class RootColours:
     def __init__(self, roots: Roots, inherited: Sequence[str | None], taken: Sequence[str]) -> None:
         """Those that inherit no colour get one that is not ``taken``, while there are any."""
         self._roots = roots
-        kept = [own if own not in inherited[:k] else None for k, own in enumerate(inherited)]
-        free = sorted((own for own in palette.ROOTS if own not in kept), key=taken.__contains__)
-        self.named = {basin: own or free.pop(0) for basin, own in enumerate(kept)}
+        self.named = dict(enumerate(palette.handed_out(inherited, palette.ROOTS, taken)))
 
     def basins(self, roots: Roots, parameters: Parameters) -> Indices:
         return same_as(self._roots, roots._replace(point=np.zeros_like(roots.point)))

@@ -3,23 +3,17 @@
 import re
 from typing import Any
 
-import numpy as np
-from matplotlib.colors import to_hex
-
 from basins.config.grid import Dimension
 from basins.config.sweep import Sweep
 from basins.config.titles import solver_title
-from basins.plot import palette
-from basins.plot.attractors import period_entries
 from basins.problem.evaluation import constant_value
 from basins.problem.system import System
 from basins.problem.tokens import NAME
 from basins.service.frames import axes_of, is_continuous, is_endless
 from basins.service.settings import Limits
+from basins.service.shades import colour_tables
 from basins.service.work import glance_cells, live_cells, orbit_steps
-from basins.status import STATUS_NAMES, Status
 
-_SHARES = np.linspace(0, 1, 33)
 # An exponent, an index, or the ends of a loop.
 _COUNTING = re.compile(r"(?:\^|\*\*|\.\.)\s*(?:\([^()]*\)|\w+)|\w+\s*\.\.|(?<=\w)\[[^\]]*\]")
 
@@ -44,7 +38,7 @@ def layout(sweep: Sweep, limits: Limits) -> dict[str, Any]:
         "is_network": "network" in sweep.config,
         "notes": sweep.network_notes,
         "is_critical": sweep.is_critical,
-        **_colours(),
+        **colour_tables(),
     }
 
 
@@ -67,28 +61,3 @@ def _fixed_parameters(sweep: Sweep) -> list[dict[str, Any]]:
         {"name": name, "value": [z.real, z.imag], "whole": name in counting and z == round(z.real)}
         for name, z in values.items()
     ]
-
-
-def _colours() -> dict[str, Any]:
-    def ramp(colours: Any) -> list[str]:
-        return [to_hex(tuple(colour)) for colour in np.clip(colours, 0, 1)]
-
-    return {
-        "attractors": [
-            {"text": entry.text, "colour": entry.colour}
-            for entry in period_entries(1 + np.arange(len(palette.ATTRACTORS)))
-        ],
-        "statuses": [
-            {
-                "name": name,
-                "text": palette.FAILURE_NAMES.get(status, f"{name} root"),
-                "colour": palette.FAILURES.get(status),
-            }
-            for status, name in zip(Status, STATUS_NAMES, strict=True)
-        ],
-        "shades": {
-            colour.lower(): ramp(palette.shaded(palette.rgb([colour] * len(_SHARES)), _SHARES))
-            for colour in (*palette.ROOTS, *palette.OTHER_ROOTS)
-        },
-        "gains": ramp(palette.ramp("gain", _SHARES)),
-    }

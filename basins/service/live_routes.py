@@ -18,6 +18,7 @@ from basins.service.pictures import view_to_draw
 from basins.service.problems import Problem, Subject
 from basins.service.result_routes import image_response
 from basins.service.rewriting import of_frame
+from basins.service.shades import Histograms, scales
 from basins.service.spelling import as_yaml
 from basins.service.state import Service, Shared
 from basins.service.windows import Window, window_document
@@ -71,6 +72,12 @@ def live_window(wanted: LiveWindow, service: Shared) -> Response:
     """The cells of a rectangle. One that is live may reach past the ends of the grid."""
     with _opened(wanted, service) as problem:
         return JSONResponse(window_document(problem, wanted))
+
+
+@router.post("/scales")
+def live_scales(histograms: Histograms) -> Response:
+    """Which step of a layout's ramps each count of iterations gets, in windows shown together."""
+    return JSONResponse(scales(histograms))
 
 
 @router.post("/orbits")

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from basins.plot.palette import Palette
+from basins.plot.palette import Palette, handed_out
 from basins.plot.scene import Source
 from basins.plot.style import Style
 from basins.service.cells import require_affordable
@@ -43,6 +43,5 @@ def _reordered(palette: Palette, source: Source, wanted: Colours) -> Palette:
     for colour, basin in zip(own.named.values(), basins.tolist(), strict=True):
         if (other := wanted.named.get(basin)) and other not in swaps.values():
             swaps[colour] = other
-    free = [colour for colour in palette.roots if colour not in swaps.values()]
-    free.sort(key=list(wanted.named.values()).__contains__)
-    return replace(palette, roots=tuple(swaps.get(own) or free.pop(0) for own in palette.roots))
+    wishes = [swaps.get(colour) for colour in palette.roots]
+    return replace(palette, roots=tuple(handed_out(wishes, palette.roots, wanted.named.values())))

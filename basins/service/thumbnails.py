@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
-from basins.plot import palette
+from basins.plot import palette, shading
 from basins.plot.attractors import period_colours
 from basins.plot.colouring import failure_colours
 from basins.service.cells import solved_cells
@@ -50,7 +50,7 @@ def _painted(
     image, is_caught = failure_colours(cells.status, palette.FAILURES), cells.period > 0
     image[is_caught] = period_colours(cells.period[is_caught], palette.ATTRACTORS)
     if len(steps := cells.iterations[converged := cells.root >= 0]):
-        fewest, most = np.quantile(steps, [0, 0.99])
+        slowness = shading.slowness(np.bincount(steps) / len(steps)).take(steps, mode="clip")
         colours = root_colours(cells.found, named, moving)[cells.root[converged]]
-        image[converged] = palette.shaded(colours, (steps - fewest) / max(most - fewest, 4))
+        image[converged] = palette.shaded(colours, slowness)
     return np.asarray(image[::-1])

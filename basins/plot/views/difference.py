@@ -10,14 +10,14 @@ from basins.analysis.pairs import compare_pairs
 from basins.analysis.tally import Cells
 from basins.errors import InputError
 from basins.formatting import share
-from basins.plot import palette
+from basins.plot import palette, shading
 from basins.plot.chart import Chart, Entry, Panel, Scale
 from basins.plot.lettering import TIE, words
 from basins.plot.pixels import Pixels
 from basins.plot.scene import Scene
 
 # Neither converges, only the first, only the other, or they part; with their grey-safe lightness.
-_KINDS = {"#9A9A9A": 0, "#7F2704": 18, "#08306B": 98, "#1B9E77": 58}
+_KINDS = {palette.NEITHER: 0, palette.ONLY_FIRST: 18, palette.ONLY_OTHER: 98, palette.APART: 58}
 
 
 def difference_chart(scene: Scene, frame: xr.Dataset) -> Chart:
@@ -40,7 +40,7 @@ def difference_chart(scene: Scene, frame: xr.Dataset) -> Chart:
         kind = (root[0] >= 0) + 2 * (root[other] >= 0)
         saved = steps[0] - steps[other]
         same = (kind == 3) & (root[0] == root[other])
-        image = np.where(same[..., None], gain(0.5 + saved / (2 * widest)), kinds[kind])
+        image = np.where(same[..., None], gain(shading.gain(saved, widest)), kinds[kind])
         image = palette.dotted(image, (kind == 3) & ~same & has_patterns, scene.dpi)
         image = palette.striped(image, (kind == 1) & has_patterns, scene.dpi)
         curve = np.where(kind[0] == 3, saved[0], np.nan)
