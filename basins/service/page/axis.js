@@ -1,57 +1,94 @@
-// A dimension of the sweep. Places are counted in its cells: cell i reaches from i to i + 1.
-export function spell([re, im], digits = 6) {
-  const short = (value) => {
-    const rounded = Number(value.toPrecision(Math.min(digits, 17)));
-    const [plain, exponential] = [String(rounded), rounded.toExponential().replace("e+", "e")];
-    return digits < 17 && exponential.length + 2 < plain.length ? exponential : plain;
-  };
-  return im ? `${re ? short(re) + (im < 0 ? "" : "+") : ""}${short(im)}i` : short(re);
-}
-
-export const changesOf = (parameters) => [...parameters].map(([name, value]) => `${name} = ${spell(value, 12)}`);
+// An axis is a dimension of the sweep. Its places are counted in cells: cell i reaches from i to
+// i + 1, and has its value at i + 0.5.
+/** @import { Complex, Dimension, Span } from "./answers.js" */
+import { ascending, clamp, spell } from "./numbers.js";
 
 // A window keeps so many numbers of double precision across it, a few for each pixel.
 const FEWEST_NUMBERS = 2048;
-// In widths of the config's range; and in logarithms, well short of an overflow.
-const [FURTHEST, LARGEST_LOG] = [1e9, 650];
+// A window stays within so many widths of the config's range.
+const FURTHEST = 1e9;
+// Values and their logarithms stay well short of an overflow.
+const LARGEST_VALUE = 1e300;
+const LARGEST_LOG = 650;
+// A tick's text takes about so many pixels for each digit, and needs a gap beside it.
+const DIGIT_PIXELS = 7;
+const GAP_PIXELS = 16;
+
+/** @typedef {[place: number, text: string]} Tick */
 
 export class Axis {
+  /** @param {Dimension} dimension */
   constructor(dimension) {
-    Object.assign(this, dimension);
+    this.name = dimension.name;
+    this.role = dimension.role;
+    this.entry = dimension.entry;
+    this.part = dimension.part;
+    this.spacing = dimension.spacing;
+    this.size = dimension.size;
+    this.continuous = dimension.continuous;
+    this.endless = dimension.endless;
+    this.units = dimension.units;
+    this.given = dimension.given;
     const [first, last = first] = this.given.map(([re]) => re);
-    const isLog = this.spacing === "log";
-    this.warp = isLog ? (value) => Math.log(value * Math.sign(first)) : (value) => value;
-    this.unwarp = isLog ? (value) => Math.exp(value) * Math.sign(first) : (value) => value;
+    this.sign = Math.sign(first);
     this.origin = this.warp(first);
     this.step = (this.warp(last) - this.origin) / Math.max(this.size - 1, 1);
   }
 
+  /**
+   * Takes a value to the scale on which the cells are evenly spaced.
+   * @param {number} value
+   */
+  warp(value) {
+    return this.spacing === "log" ? Math.log(value * this.sign) : value;
+  }
+
+  /** @param {number} warped */
+  unwarp(warped) {
+    return this.spacing === "log" ? Math.exp(warped) * this.sign : warped;
+  }
+
   get label() {
     if (this.spacing === "sobol") return "number of the sample";
-    const part = { re: "Re ", im: "Im " }[this.part] ?? "";
     if (this.spacing === "critical") return "number of the critical point";
-    return `${part}${this.entry}${this.units ? ` (${this.units})` : ""}${this.role === "start" ? ", start" : ""}`;
+    const part = { whole: "", re: "Re ", im: "Im " }[this.part];
+    const units = this.units ? ` (${this.units})` : "";
+    const role = this.role === "start" ? ", start" : "";
+    return `${part}${this.entry}${units}${role}`;
   }
 
-  // The places that a window may reach.
+  /**
+   * A window may reach these places.
+   * @returns {Span}
+   */
   get bounds() {
     if (!this.endless) return [0, this.size];
-    const most = this.spacing === "log" ? LARGEST_LOG : 1e300;
-    const ends = [-most, most].map((end) => (end - this.origin) / this.step).sort((a, b) => a - b);
-    return [Math.min(Math.max(ends[0], -FURTHEST * this.size), 0), Math.max(Math.min(ends[1], FURTHEST * this.size), this.size)];
+    const most = this.spacing === "log" ? LARGEST_LOG : LARGEST_VALUE;
+    const [low, high] = ascending([-most, most].map((end) => (end - this.origin) / this.step));
+    const furthest = FURTHEST * this.size;
+    return [clamp(low, -furthest, 0), clamp(high, this.size, furthest)];
   }
 
-  // Of a window around a place. Both the place and its value run out of digits.
+  /**
+   * Returns the least width of a window around a place. In a narrower one, either the places or
+   * their values would run out of digits.
+   * @param {number} place
+   */
   narrowest(place) {
     if (!this.continuous) return 1;
-    const magnitude = Math.max(Math.abs(this.origin), this.spacing === "log" ? 1 : 0) / Math.abs(this.step);
-    return Math.min(FEWEST_NUMBERS * Number.EPSILON * Math.max(Math.abs(place), magnitude, this.size / 2), this.size);
+    const offset = Math.max(Math.abs(this.origin), this.spacing === "log" ? 1 : 0);
+    const magnitude = Math.max(Math.abs(place), offset / Math.abs(this.step), this.size / 2);
+    return Math.min(FEWEST_NUMBERS * Number.EPSILON * magnitude, this.size);
   }
 
+  /**
+   * @param {number} place
+   * @returns {Complex}
+   */
   value(place) {
-    const index = Math.min(Math.max(Math.floor(place), 0), this.size - 1);
+    const index = clamp(Math.floor(place), 0, this.size - 1);
     if (this.spacing === "list") return this.given[index];
-    if (["sobol", "critical"].includes(this.spacing)) return [index, 0];
+    if (this.spacing === "sobol" || this.spacing === "critical") return [index, 0];
     const [first, last] = this.given;
     const steps = this.continuous ? place - 0.5 : index;
     if (steps === this.size - 1) return last;
@@ -59,38 +96,77 @@ export class Axis {
     return [this.unwarp(steps * this.step + this.origin), im];
   }
 
+  /** @param {number} value */
   place(value) {
     return (this.warp(value) - this.origin) / this.step + 0.5;
   }
 
-  // Enough digits to tell the pixels of a window apart.
-  digits([first, last]) {
-    const [a, b] = [this.value(first)[0], this.value(last)[0]];
-    const needed = Math.log10(Math.max(Math.abs(a), Math.abs(b)) / Math.abs(b - a));
-    return this.continuous ? 4 + Math.max(Math.ceil(needed), 0) : this.spacing === "sobol" ? 10 : 6;
+  /**
+   * Returns enough digits to tell the pixels of a window apart.
+   * @param {Span} span
+   */
+  digits(span) {
+    if (!this.continuous) return this.spacing === "sobol" ? 10 : 6;
+    const [a, b] = span.map((place) => this.value(place)[0]);
+    const shared = Math.log10(Math.max(Math.abs(a), Math.abs(b)) / Math.abs(b - a));
+    return 4 + Math.max(Math.ceil(shared), 0);
   }
 
-  ticks([first, last], room) {
-    const digits = this.digits([first, last]);
-    const parts = this.given.some(([, im]) => im) ? 3 : 1;
-    const count = Math.max(Math.floor(room / (16 + 7 * digits * parts)), 1);
-    const [low, high] = [first, last].map((at) => this.value(at)[0]).sort((a, b) => a - b);
-    const decades = [low, high].map((value) => Math.log10(Math.abs(value))).sort((a, b) => a - b);
-    if (this.continuous && this.spacing === "log" && decades[1] - decades[0] > 2) {
-      const stride = Math.ceil((decades[1] - decades[0]) / (count + 1));
-      const powers = Array.from({ length: count + 2 }, (_, k) => (Math.ceil(decades[0] / stride) + k) * stride);
-      const values = powers.filter((power) => power <= decades[1]).map((power) => Math.sign(low) * 10 ** power);
+  /**
+   * Returns about as many ticks as fit into so many pixels.
+   * @param {Span} span
+   * @param {number} room
+   * @returns {Tick[]}
+   */
+  ticks(span, room) {
+    const digits = this.digits(span);
+    const characters = this.given.some(([, im]) => im) ? 3 * digits : digits;
+    const count = Math.max(Math.floor(room / (GAP_PIXELS + DIGIT_PIXELS * characters)), 1);
+    if (!this.continuous) {
+      return cellCentres(span, count).map((place) => [place, spell(this.value(place), digits - 1)]);
+    }
+    const [low, high] = ascending(span.map((place) => this.value(place)[0]));
+    const [least, most] = ascending([low, high].map((value) => Math.log10(Math.abs(value))));
+    if (this.spacing === "log" && most - least > 2) {
+      const stride = Math.ceil((most - least) / (count + 1));
+      const values = multiples(stride, least, most, count + 2).map((p) => this.sign * 10 ** p);
       return values.map((value) => [this.place(value), spell([value, 0])]);
     }
-    if (!this.continuous) {
-      const places = Array.from({ length: count }, (_, k) => first + ((k + 0.5) * (last - first)) / count);
-      const centred = new Set(places.map((at) => Math.floor(at) + 0.5));
-      return [...centred].map((at) => [at, spell(this.value(at), digits - 1)]);
-    }
-    const rough = (high - low) / (count + 1);
-    const power = 10 ** Math.floor(Math.log10(rough));
-    const gap = power * [1, 2, 5, 10].find((factor) => factor * power >= rough * 0.999);
-    const values = Array.from({ length: count + 2 }, (_, k) => (Math.ceil(low / gap) + k) * gap);
-    return values.filter((v) => v <= high).map((v) => [this.place(v), spell([v, 0], digits)]);
+    const values = multiples(roundGap((high - low) / (count + 1)), low, high, count + 2);
+    return values.map((value) => [this.place(value), spell([value, 0], digits)]);
   }
+}
+
+/**
+ * Returns the middles of up to so many cells that are spread evenly over a span.
+ * @param {Span} span
+ * @param {number} count
+ */
+function cellCentres([first, last], count) {
+  const places = Array.from(
+    { length: count },
+    (_, k) => first + ((k + 0.5) * (last - first)) / count,
+  );
+  return [...new Set(places.map((place) => Math.floor(place) + 0.5))];
+}
+
+/**
+ * Rounds up to 1, 2 or 5 times a power of ten, and forgives a rounding error.
+ * @param {number} rough
+ */
+function roundGap(rough) {
+  const power = 10 ** Math.floor(Math.log10(rough));
+  return power * ([1, 2, 5].find((factor) => factor * power >= rough * 0.999) ?? 10);
+}
+
+/**
+ * Returns up to so many multiples of a gap between two numbers.
+ * @param {number} gap
+ * @param {number} low
+ * @param {number} high
+ * @param {number} most
+ */
+function multiples(gap, low, high, most) {
+  const values = Array.from({ length: most }, (_, k) => (Math.ceil(low / gap) + k) * gap);
+  return values.filter((value) => value <= high);
 }

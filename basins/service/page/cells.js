@@ -1,129 +1,159 @@
-// A window's cells from the server: their picture, and the cell at a place.
-export const [REAL, COMPLEX] = [1, 2];
-export const DIFFERENCES = ["#9a9a9a", "#08306b", "#7f2704", "#1b9e77"];
-export const SAME_ROOT = DIFFERENCES.length;
-// The weight that keeps rare counts of iterations from having the same shade.
-const BY_LOGARITHM = 0.2;
+// This module decodes and counts a window's cells, and finds the cell at a place.
+/** @import { Layout, WindowAnswer } from "./answers.js" */
+/** @import { Place } from "./view.js" */
 
-function decode(text, Type) {
-  const characters = atob(text ?? "");
-  const bytes = new Uint8Array(characters.length);
-  for (let k = 0; k < bytes.length; k++) bytes[k] = characters.charCodeAt(k);
-  return new Type(bytes.buffer);
+// These are values of a cell's status.
+export const PENDING = 0;
+export const REAL = 1;
+export const COMPLEX = 2;
+// These are the kinds of difference between the first solver and the second.
+export const NEITHER = 0;
+export const ONLY_SECOND = 1;
+export const ONLY_FIRST = 2;
+export const APART = 3;
+export const SAME_ROOT = 4;
+
+/**
+ * @typedef {object} Cell
+ * @property {Place} centre
+ * @property {number} status
+ * @property {number} iterations
+ * @property {number} period It is 0 unless the cell ends on an attractor that is no root.
+ * @property {number} root It is -1 if no root is known.
+ * @property {string | undefined} name
+ * @property {{ kind: number, saved: number } | null} difference
+ */
+
+/**
+ * This says how a window came about.
+ * @typedef {object} Origin
+ * @property {boolean} live It was solved afresh, and not read from a store.
+ * @property {string} key Requests with the same key have the same answer.
+ * @property {string} held These are the indices of the other dimensions, as JSON.
+ * @property {number} limit This is the iteration limit.
+ * @property {number} seconds The request took so long.
+ */
+
+/** @param {number} status */
+export function isConverged(status) {
+  return status === REAL || status === COMPLEX;
 }
 
-// As an opaque pixel of an image, on a little-endian machine.
-const pixelOf = (hex) => [5, 3, 1].reduce((pixel, at) => pixel * 256 + parseInt((hex ?? "#ffffff").slice(at, at + 2), 16), 255);
+function bytesOf(base64 = "") {
+  const characters = atob(base64);
+  const bytes = new Uint8Array(characters.length);
+  for (let k = 0; k < bytes.length; k++) bytes[k] = characters.charCodeAt(k);
+  return bytes;
+}
 
-export const stepOf = (share, ramp) => ramp[Math.round(Math.min(Math.max(share, 0), 1) * (ramp.length - 1))];
-
-// The values between which nearly all of several windows' cells lie, and a shade for each.
-// As in the figures, that is mostly the share of the cells that were quicker.
-export function commonScale(windows) {
-  const counts = new Map();
-  for (const { tally, status } of windows) {
-    for (const [value, count] of tally) counts.set(value, (counts.get(value) ?? 0) + count / status.length);
+/**
+ * Adds up the windows' tallies, so that each window weighs the same however many cells it has.
+ * @param {Cells[]} windows
+ * @returns {number[]} At index k is the weight of the value k.
+ */
+export function histogram(windows) {
+  /** @type {number[]} */
+  const weights = [];
+  for (const { tally, count } of windows) {
+    for (const [value, cells] of tally) {
+      while (weights.length <= value) weights.push(0);
+      weights[value] += cells / count;
+    }
   }
-  const sorted = [...counts].sort((a, b) => a[0] - b[0]);
-  const total = sorted.reduce((sum, [, share]) => sum + share, 0);
-  const quantile = (share) => {
-    let below = 0;
-    return sorted.find(([, own]) => (below += own) >= share * total)[0];
-  };
-  if (!total) return null;
-  const low = quantile(0.002);
-  const high = Math.max(quantile(0.995), low + 4);
-  let quicker = 0;
-  const mixed = Array.from({ length: high - low + 1 }, (_, k) => {
-    const own = (counts.get(low + k) ?? 0) / total;
-    return (quicker += own) - own / 2 + (BY_LOGARITHM * Math.log1p(low + k)) / (Math.log1p(high) - Math.log1p(low));
-  });
-  return { low, high, shades: mixed.map((value) => (value - mixed[0]) / (mixed.at(-1) - mixed[0])) };
+  return weights;
 }
 
 export class Cells {
-  constructor(reply, layout, live) {
-    Object.assign(this, reply, { layout, live });
-    this.status = decode(reply.status, Uint8Array);
-    this.iterations = decode(reply.iterations, Uint16Array);
-    this.root = decode(reply.root, Int32Array);
-    this.outside = decode(reply.outside, Uint8Array);
-    // All long cycles share the last kind.
-    this.period = decode(reply.period, Uint8Array).map((period) => Math.min(period, layout.attractors.length));
-    this.periods = new Set(this.period);
-    this.kind = reply.difference && decode(reply.difference.kind, Uint8Array);
-    this.saved = reply.difference && decode(reply.difference.saved, Int32Array);
-    this.counts = layout.statuses.map(() => 0);
-    // Of the values that the shading shows.
-    this.tally = new Map();
-    this.status.forEach((status, cell) => {
-      if (!this.period[cell]) this.counts[status]++;
-      if (this.kind ? this.kind[cell] !== SAME_ROOT : status !== REAL && status !== COMPLEX) return;
-      const value = this.kind ? Math.abs(this.saved[cell]) : this.iterations[cell];
-      this.tally.set(value, (this.tally.get(value) ?? 0) + 1);
-    });
-    const masked = (isWanted, holds) => (isWanted && !this.kind ? this.image((cell) => (holds(cell) ? 0xff000000 : 0)) : null);
-    this.complexMask = masked(this.counts[COMPLEX], (cell) => this.status[cell] === COMPLEX);
-    this.outsideMask = masked(this.outside.includes(1), (cell) => this.outside[this.root[cell]]);
-  }
+  /**
+   * @param {WindowAnswer} answer
+   * @param {Layout} layout
+   * @param {Origin} origin
+   */
+  constructor(answer, layout, origin) {
+    this.layout = layout;
+    this.origin = origin;
+    this.extent = answer.extent;
+    this.width = answer.width;
+    this.height = answer.height;
+    this.count = answer.width * answer.height;
 
-  shareOf(name) {
-    return this.counts[this.layout.statuses.findIndex((status) => status.name === name)] / this.status.length;
-  }
-
-  image(pixelAt) {
-    const { width, height } = this;
-    const image = new ImageData(width, height);
-    const pixels = new Uint32Array(image.data.buffer);
-    for (let row = 0, cell = 0; row < height; row++) {
-      for (let column = 0; column < width; column++) pixels[(height - 1 - row) * width + column] = pixelAt(cell++);
-    }
-    const canvas = new OffscreenCanvas(width, height);
-    canvas.getContext("2d").putImageData(image, 0, 0);
-    return canvas;
-  }
-
-  // The shades are the server's, and so those of the figures.
-  picture(scale) {
-    if (scale !== this.paintedFor) {
-      this.painted = this.image(this.kind ? this.differencePainter(scale) : this.rootPainter(scale));
-      this.paintedFor = scale;
-    }
-    return this.painted;
-  }
-
-  rootPainter({ low, high, shades }) {
-    const [failures, attractors] = [this.layout.statuses, this.layout.attractors].map((kinds) => kinds.map((kind) => pixelOf(kind.colour)));
-    const ramps = new Map(Object.entries(this.layout.shades).map(([hex, ramp]) => [pixelOf(hex), ramp.map(pixelOf)]));
-    const colours = decode(this.colours, Uint8Array);
-    const rampOf = (root) => ramps.get(((255 * 256 + colours[3 * root + 2]) * 256 + colours[3 * root + 1]) * 256 + colours[3 * root]);
-    const unlabelled = ramps.get(pixelOf(this.unlabelled));
-    return (cell) => {
-      const status = this.status[cell];
-      if (status !== REAL && status !== COMPLEX) return status && (attractors[this.period[cell] - 1] ?? failures[status]);
-      return stepOf(shades[Math.min(Math.max(this.iterations[cell], low), high) - low], rampOf(this.root[cell]) ?? unlabelled);
+    // These arrays have an entry for each cell.
+    this.status = bytesOf(answer.status);
+    this.iterations = new Uint16Array(bytesOf(answer.iterations).buffer);
+    this.root = new Int32Array(bytesOf(answer.root).buffer);
+    // All long cycles share the last kind of attractor.
+    this.period = bytesOf(answer.period).map((own) => Math.min(own, layout.attractors.length));
+    this.difference = answer.difference && {
+      kind: bytesOf(answer.difference.kind),
+      saved: new Int32Array(bytesOf(answer.difference.saved).buffer),
     };
+
+    // These describe the roots that the cells reach.
+    this.colours = bytesOf(answer.colours);
+    this.outside = bytesOf(answer.outside);
+    this.names = answer.names ?? [];
+    this.legend = answer.legend;
+    this.marks = answer.marks ?? [];
+    this.unlabelled = answer.unlabelled;
+    this.hasOthers = answer.has_others ?? false;
+    this.hasOutside = this.outside.includes(1);
+
+    this.periods = new Set(this.period);
+    /** So many cells have each status. Those on attractors are not counted. */
+    this.counts = layout.statuses.map(() => 0);
+    /** @type {Map<number, number>} So many cells have each size of the value that is shaded. */
+    this.tally = new Map();
+    for (let cell = 0; cell < this.count; cell++) {
+      if (!this.period[cell]) this.counts[this.status[cell]]++;
+      const size = this.shadedSize(cell);
+      if (size !== null) this.tally.set(size, (this.tally.get(size) ?? 0) + 1);
+    }
   }
 
-  differencePainter({ low, high }) {
-    const [kinds, gains] = [DIFFERENCES, this.layout.gains].map((colours) => colours.map(pixelOf));
-    return (cell) => kinds[this.kind[cell]] ?? stepOf((this.saved[cell] - low) / (high - low), gains);
+  /**
+   * A map is shaded by its iterations, and a difference by those that are saved or lost.
+   * @param {number} cell
+   */
+  shadedSize(cell) {
+    const { difference } = this;
+    if (!difference) return isConverged(this.status[cell]) ? this.iterations[cell] : null;
+    return difference.kind[cell] === SAME_ROOT ? Math.abs(difference.saved[cell]) : null;
   }
 
+  /** This share of the cells ran out of iterations. */
+  get greyShare() {
+    const status = this.layout.statuses.findIndex(({ name }) => name === "max_iterations");
+    return this.counts[status] / this.count;
+  }
+
+  /**
+   * @param {Place} place
+   * @returns {Cell | null}
+   */
   at(place) {
     const counts = [this.width, this.height];
-    const indices = this.extent.map(([first, last], k) => Math.floor(((place[k] - first) / (last - first)) * counts[k]));
-    if (indices.some((index, k) => !(index >= 0 && index < counts[k]))) return null;
-    const cell = (indices[1] ?? 0) * this.width + (indices[0] ?? 0);
-    // To the last bit as on the server, since a neighbouring start may have another fate.
+    const indices = this.extent.map(([first, last], k) =>
+      Math.floor(((place[k] - first) / (last - first)) * counts[k]),
+    );
+    if (!indices.every((index, k) => index >= 0 && index < counts[k])) return null;
+    const [column = 0, row = 0] = indices;
+    const cell = row * this.width + column;
+    // The centre is the server's to the last bit, since a neighbouring start may have another fate.
     const centre = this.extent.map(([first, last], k) => {
       const middle = first + ((indices[k] + 0.5) * (last - first)) / counts[k];
-      return this.live ? middle : Math.floor(middle) + 0.5;
+      return this.origin.live ? middle : Math.floor(middle) + 0.5;
     });
-    const root = this.root[cell];
+    const { difference } = this;
     return {
-      centre, root, name: this.names?.[root], kind: this.kind?.[cell], saved: this.saved?.[cell],
-      status: this.status[cell], period: this.period[cell], iterations: this.iterations[cell],
+      centre,
+      status: this.status[cell],
+      iterations: this.iterations[cell],
+      period: this.period[cell],
+      root: this.root[cell],
+      name: this.names[this.root[cell]],
+      difference: difference
+        ? { kind: difference.kind[cell], saved: difference.saved[cell] }
+        : null,
     };
   }
 }

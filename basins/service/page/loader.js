@@ -1,29 +1,68 @@
-// Fetches the panels' cells: one request at a time, and always for the view as it is by then.
-import { mayPass, post } from "./api.js";
-import { Cells } from "./cells.js";
+// The loader fetches the panels' cells, one request at a time and for the view as it is by then.
+// Each panel first gets a base, which covers much and comes quickly, and then the window's detail.
+/** @import { Layout, Scales, Span, Sweep } from "./answers.js" */
+/** @import { Maps } from "./maps.js" */
+/** @import { Panel } from "./panel.js" */
+/** @import { Frame } from "./view.js" */
+import { mayPass, post, Refusal } from "./api.js";
+import { Cells, histogram } from "./cells.js";
+import { pause } from "./dom.js";
 
 const MOST_PIXELS = { plane: 640, strip: 2048 };
-const [RETRY_MILLISECONDS, SLIDER_REST_MILLISECONDS] = [1000, 200];
-// Cells cost very different times. A map is refined in steps, which begin short and end once one is long.
-const [SHORT_SECONDS, LONG_SECONDS, GROWTH] = [1.5, 5, 3];
+const RETRY_MILLISECONDS = 1000;
+const SLIDER_REST_MILLISECONDS = 200;
+// Cells cost very different times, so a map is refined in steps. The first is meant to be short,
+// each has at least so many times the cells of the last, and they end once one is long.
+const SHORT_SECONDS = 1.5;
+const GROWTH = 3;
+const LONG_SECONDS = 5;
 // A glance is not compiled, and its time includes the first look at the problem.
 const GLANCE_SLOWNESS = 4;
-// A deep view with so much more grey than the whole gets this many times the iterations.
-const [GREYER, BOOST, DEEP] = [0.1, 4, 4];
+// A view that is so deep, and so much greyer than the whole, gets so many times the iterations.
+const DEEP = 4;
+const GREYER = 0.1;
+const BOOST = 4;
+
+/** @type {Scales} */
+export const NO_SCALES = { iterations: null, gains: null };
+
+/** @typedef {Frame & { live: boolean, glance?: boolean }} Wish */
+/** @typedef {{ base: Cells | null, detail: Cells | null }} Layers */
 
 export class Loader {
-  // `maps` has the view and the panels, and is told what comes of each request.
+  /** @type {Sweep | null} */
+  sweep = null;
+  running = false;
+  /** The view has changed since the loading began. */
+  stale = false;
+  /** The store has grown since the loading began. */
+  hasGrown = false;
+  closed = false;
+  /** The scales that were last fetched are kept with the histograms that they are for. */
+  fetched = { histograms: "", scales: NO_SCALES };
+  /**
+   * Each detail is a step towards the request with the key `goal`, and may be the final one.
+   * @type {WeakMap<Cells, { goal: string, isFinal: boolean }>}
+   */
+  steps = new WeakMap();
+
+  /** @param {Maps} maps It has the view and the panels, and is told what comes of each request. */
   constructor(maps) {
-    Object.assign(this, { maps, view: maps.view, sweep: null, running: false, stale: false, closed: false });
+    this.maps = maps;
+    this.view = maps.view;
   }
 
   get usesStore() {
     const { sweep, view } = this;
-    const hasStore = sweep?.state === "done" || (sweep?.progress > 0 && !view.difference);
-    return hasStore && view.isOfTheSweep;
+    if (!sweep || !view.isOfTheSweep) return false;
+    // A difference needs the roots, which are told apart only at the end.
+    return sweep.state === "done" || (sweep.progress > 0 && !view.difference);
   }
 
-  // A store that has grown is read again, but only after the details, which would else never come.
+  /**
+   * A store that has grown is read again, but only after the details, which would else never come.
+   * @param {Sweep} sweep
+   */
   follow(sweep) {
     this.sweep = sweep;
     this.hasGrown = true;
@@ -36,148 +75,267 @@ export class Loader {
     this.running = true;
     this.maps.setBusy(true);
     while ((this.stale || this.hasGrown) && !this.closed) {
-      this.stale = this.hasGrown = false;
+      this.stale = false;
+      this.hasGrown = false;
       try {
         await this.loadBases();
         await this.loadDetails();
       } catch (error) {
-        if (error.status === undefined) throw error;
-        if (mayPass(error)) await this.pause(RETRY_MILLISECONDS).then(() => { this.stale = true; });
-        else if (!this.stale && !this.closed) this.maps.failed(error);
+        if (!(error instanceof Refusal)) throw error;
+        if (mayPass(error)) {
+          await pause(RETRY_MILLISECONDS);
+          this.stale = true;
+        } else if (!this.stale && !this.closed) {
+          this.maps.failed(error);
+        }
       }
     }
     this.running = false;
     if (!this.closed) this.maps.setBusy(false);
   }
 
-  pause(milliseconds) {
-    return new Promise((resolve) => { setTimeout(resolve, milliseconds); });
-  }
-
+  /** @param {Panel} panel */
   pixelsOf(panel) {
-    const most = MOST_PIXELS[this.view.axes.length === 2 ? "plane" : "strip"];
+    const most = this.view.isPlane ? MOST_PIXELS.plane : MOST_PIXELS.strip;
     return panel.size.map((length) => Math.min(Math.round(length * devicePixelRatio), most));
   }
 
   get glanceCells() {
-    return this.view.layout[this.view.isMoving ? "glance_cells_across_parameters" : "glance_cells"];
+    const { layout, isMoving } = this.view;
+    return isMoving ? layout.glance_cells_across_parameters : layout.glance_cells;
   }
 
+  /**
+   * A difference solves each cell twice.
+   * @param {Panel} panel
+   */
   cellsAllowed(panel) {
-    return this.view.allowedCells / (panel.against === null ? 1 : 2);
+    return panel.against === null ? this.view.allowedCells : this.view.allowedCells / 2;
   }
 
-  // The store's whole map, or else a glance at the window.
+  /**
+   * @param {Panel} panel
+   * @param {Span[]} spans
+   * @returns {Wish}
+   */
+  fromStore(panel, spans) {
+    const frame = this.view.frame(this.pixelsOf(panel), Infinity, spans);
+    return { ...frame, max_iterations: this.view.layout.max_iterations, live: false };
+  }
+
+  /**
+   * @param {Panel} panel
+   * @param {number} cells
+   * @returns {Wish}
+   */
+  afresh(panel, cells) {
+    return { ...this.view.frame(this.pixelsOf(panel), cells), live: true };
+  }
+
+  /**
+   * The base is the store's whole map, or else a glance at the window.
+   * @param {Panel} panel
+   * @returns {Wish}
+   */
   wantedBase(panel) {
     const { view } = this;
-    if (this.usesStore) {
-      const frame = view.frame(this.pixelsOf(panel), Infinity, view.axes.map((axis) => [0, axis.size]));
-      return { ...frame, max_iterations: view.layout.max_iterations, live: false };
-    }
-    // A slider waits for all panels at once.
-    const few = this.glanceCells / (view.isBehind ? Math.max(this.maps.panels.length, 2) : 1);
-    return { ...view.frame(this.pixelsOf(panel), Math.min(few, this.cellsAllowed(panel))), live: true, glance: true };
+    if (this.usesStore) return this.fromStore(panel, view.wholeSpans);
+    // A slider waits for all panels at once, so they share one glance.
+    const sharers = view.isBehind ? Math.max(this.maps.panels.length, 2) : 1;
+    const cells = Math.min(this.glanceCells / sharers, this.cellsAllowed(panel));
+    return { ...this.afresh(panel, cells), glance: true };
   }
 
-  // A window into the store is solved afresh once the store is too coarse, or does not hold it.
+  /**
+   * A window into the store is solved afresh once the store is too coarse, or does not hold it.
+   * @param {Panel} panel
+   * @returns {Wish | null} It is null if the base shows all there is.
+   */
   wantedDetail(panel) {
     const { view } = this;
-    const fresh = { ...view.frame(this.pixelsOf(panel), this.cellsAllowed(panel)), live: true };
+    const fresh = this.afresh(panel, this.cellsAllowed(panel));
+    if (!this.usesStore || view.isOutside) return fresh;
     const isAffordable = this.cellsAllowed(panel) >= 1;
-    if (!this.usesStore || view.isOutside || (view.limit !== view.layout.max_iterations && (isAffordable || view.iterations))) return fresh;
+    const hasOtherLimit = view.limit !== view.layout.max_iterations;
+    if (hasOtherLimit && (isAffordable || view.iterations)) return fresh;
     if (!view.isZoomed) return null;
-    const isFiner = fresh.spans.some((span, k) => view.axes[k].continuous && span.last - span.first < 0.9 * span.pixels);
-    return isFiner && isAffordable ? fresh : { ...view.frame(this.pixelsOf(panel)), max_iterations: view.layout.max_iterations, live: false };
+    const isFiner = fresh.spans.some(
+      (span, k) => view.axes[k].continuous && span.last - span.first < 0.9 * span.pixels,
+    );
+    return isFiner && isAffordable ? fresh : this.fromStore(panel, view.spans);
   }
 
-  keyOf(wanted) {
-    const { subject, ...rest } = wanted;
-    const storeState = [this.sweep?.state === "done", wanted.live || this.sweep?.progress];
-    return JSON.stringify([subject.parameters, subject.point, wanted.glance ? rest.fixed : rest, storeState]);
+  /**
+   * Wishes with the same key need not be fetched twice. A glance serves for any window of its slice.
+   * @param {Wish} wish
+   */
+  keyOf(wish) {
+    const { subject, ...rest } = wish;
+    const storeState = [this.sweep?.state === "done", wish.live || this.sweep?.progress];
+    return JSON.stringify([
+      subject.parameters,
+      subject.point,
+      wish.glance ? rest.fixed : rest,
+      storeState,
+    ]);
   }
 
-  async fetchCells({ solver, against }, wanted, layout) {
-    const facts = { key: this.keyOf(wanted), held: JSON.stringify(wanted.fixed), limit: wanted.max_iterations };
+  /**
+   * @param {Panel} panel
+   * @param {Wish} wish
+   * @param {Layout} layout
+   */
+  async fetchCells({ solver, against }, wish, layout) {
+    const key = this.keyOf(wish);
     const began = performance.now();
-    const reply = await post("live/window", { ...wanted, solver, against });
-    facts.seconds = (performance.now() - began) / 1000;
-    return Object.assign(new Cells(reply, layout, wanted.live), facts);
+    const answer = await post("live/window", { ...wish, solver, against });
+    return new Cells(answer, layout, {
+      key,
+      live: wish.live,
+      held: JSON.stringify(wish.fixed),
+      limit: wish.max_iterations,
+      seconds: (performance.now() - began) / 1000,
+    });
   }
 
-  // After a slider has moved, all panels and the legend change together, so that no two problems mix.
+  /**
+   * Asks the server for the scales that these windows share.
+   * @param {Cells[]} windows
+   */
+  async fetchScales(windows) {
+    const wanted = {
+      iterations: histogram(windows.filter((cells) => !cells.difference)),
+      gains: histogram(windows.filter((cells) => cells.difference)),
+    };
+    const histograms = JSON.stringify(wanted);
+    if (histograms !== this.fetched.histograms) {
+      this.fetched = { histograms, scales: await post("live/scales", wanted) };
+    }
+    return this.fetched.scales;
+  }
+
+  /**
+   * Gives some panels other layers. It waits for the scales that then hold, so that no cell is ever
+   * painted in the shades of other cells.
+   * @param {[Panel, Layers][]} changes
+   * @returns {Promise<boolean>} It is false if the panels have gone meanwhile.
+   */
+  async install(changes) {
+    const { maps } = this;
+    const { panels } = maps;
+    if (this.closed || !changes.every(([panel]) => panels.includes(panel))) return false;
+    const changed = new Map(changes);
+    const tops = panels.flatMap((panel) => {
+      const { base, detail } = changed.get(panel) ?? panel;
+      return detail ?? base ?? [];
+    });
+    const scales = await this.fetchScales(tops);
+    if (this.closed || panels !== maps.panels) return false;
+    for (const [panel, { base, detail }] of changes) {
+      panel.base = base;
+      panel.detail = detail;
+    }
+    maps.scales = scales;
+    return true;
+  }
+
+  /** After a slider has moved, all panels and the legend change together, lest two problems mix. */
   async loadBases() {
     const { view, maps } = this;
     const { subject, isBehind } = view;
     const layout = isBehind ? await post("live/layout", { subject }) : view.layout;
     if (this.closed || (isBehind && maps.reshaped(layout, subject))) return;
     const { panels } = maps;
-    const wishes = panels.map((panel) => {
-      const wanted = this.wantedBase(panel);
-      // The slider may have gone on meanwhile.
-      return wanted.live || !view.isBehind || !Object.keys(subject.parameters).length ? { ...wanted, subject } : null;
-    });
-    if (wishes.includes(null)) return;
-    const isNew = isBehind || panels.some((panel) => panel.base && panel.base.held !== JSON.stringify(view.held));
-    const arrived = [];
+    const wishes = panels.map((panel) => ({ ...this.wantedBase(panel), subject }));
+    // The sliders may have been reset meanwhile, and the store does not hold the former values.
+    const isOfOtherValues = view.isBehind && Object.keys(subject.parameters).length > 0;
+    if (isOfOtherValues && wishes.some((wish) => !wish.live)) return;
+    const held = JSON.stringify(view.held);
+    const isNew = isBehind || panels.some(({ base }) => base && base.origin.held !== held);
+    /** @type {[Panel, Layers][]} */
+    const together = [];
     for (const [k, panel] of panels.entries()) {
       if (this.closed || panels !== maps.panels) return;
-      if (!isNew && panel.base?.key === this.keyOf(wishes[k])) continue;
+      if (!isNew && panel.base?.origin.key === this.keyOf(wishes[k])) continue;
       if (!panel.base) panel.note.textContent = wishes[k].live ? "solving…" : "";
-      arrived[k] = await this.fetchCells(panel, wishes[k], layout);
-      if (!isNew) {
-        panel.base = arrived[k];
-        maps.arrived();
-      }
+      const base = await this.fetchCells(panel, wishes[k], layout);
+      if (isNew) together.push([panel, { base, detail: null }]);
+      else if (await this.install([[panel, { base, detail: panel.detail }]])) maps.arrived();
     }
-    if (!isNew || this.closed || panels !== maps.panels) return;
-    panels.forEach((panel, k) => Object.assign(panel, { base: arrived[k], detail: null }));
+    if (!isNew || !(await this.install(together))) return;
     if (isBehind) view.layOut(layout, subject);
     maps.arrived();
     // Compiling for a value that the slider only passes would hold up the next one.
-    if (!this.stale) await this.pause(SLIDER_REST_MILLISECONDS);
+    if (!this.stale) await pause(SLIDER_REST_MILLISECONDS);
   }
 
-  // Returns whether the panel has all the detail that it will get.
+  /**
+   * Returns how many cells can be solved in a short time, to judge by the panel's own layers.
+   * @param {Layers} layers
+   */
+  quickCells({ base, detail }) {
+    if (detail?.origin.live) return (detail.count / detail.origin.seconds) * SHORT_SECONDS;
+    if (base?.origin.live)
+      return ((base.count * GLANCE_SLOWNESS) / base.origin.seconds) * SHORT_SECONDS;
+    return this.glanceCells * GLANCE_SLOWNESS * GROWTH;
+  }
+
+  /**
+   * Takes one step, and returns whether the panel now has all the detail that it will get.
+   * @param {Panel} panel
+   */
   async refine(panel) {
-    const { view } = this;
-    const wanted = this.wantedDetail(panel);
-    const [last, goal] = [panel.detail, wanted && this.keyOf(wanted)];
-    if (!wanted) panel.detail = null;
-    if (!wanted || (last?.goal === goal && last.isFinal)) return true;
-    const isBegun = last?.goal === goal;
-    const paced = [last, panel.base].find((cells) => cells?.live);
-    const pace = paced && (paced.status.length * (paced === last ? 1 : GLANCE_SLOWNESS)) / paced.seconds;
-    const quick = pace ? pace * SHORT_SECONDS : this.glanceCells * GLANCE_SLOWNESS * GROWTH;
-    const before = isBegun ? last : panel.base;
-    const cells = Math.max(quick, before.live ? GROWTH * before.status.length : 1);
-    const isWhole = !wanted.live || 2 * cells >= wanted.spans.reduce((all, span) => all * span.pixels, 1);
-    panel.note.textContent = wanted.live ? "solving…" : "";
-    const step = isWhole ? wanted : { ...view.frame(this.pixelsOf(panel), cells), live: true };
-    const detail = await this.fetchCells(panel, step, view.layout);
-    // The first step may have had to compile.
-    panel.detail = Object.assign(detail, { goal, isFinal: isWhole || (isBegun && detail.seconds > LONG_SECONDS) });
-    return detail.isFinal;
+    const { base, detail: last } = panel;
+    const wish = this.wantedDetail(panel);
+    if (!wish) {
+      if (last) await this.install([[panel, { base, detail: null }]]);
+      return true;
+    }
+    const goal = this.keyOf(wish);
+    const lastStep = last && this.steps.get(last);
+    const isBegun = lastStep?.goal === goal;
+    if (isBegun && lastStep.isFinal) return true;
+    const before = isBegun ? last : base;
+    const cells = Math.max(this.quickCells(panel), before?.origin.live ? GROWTH * before.count : 1);
+    const allCells = wish.spans.reduce((product, span) => product * span.pixels, 1);
+    const isWhole = !wish.live || 2 * cells >= allCells;
+    panel.note.textContent = wish.live ? "solving…" : "";
+    const step = isWhole ? wish : this.afresh(panel, cells);
+    const detail = await this.fetchCells(panel, step, this.view.layout);
+    // The first step may have had to compile, so its time says little.
+    const isFinal = isWhole || (isBegun && detail.origin.seconds > LONG_SECONDS);
+    this.steps.set(detail, { goal, isFinal });
+    await this.install([[panel, { base, detail }]]);
+    return isFinal;
   }
 
+  /** The panels take turns, each with one step, until all have their final detail. */
   async loadDetails() {
     const { view, maps } = this;
     const waiting = [...maps.panels];
     for (const panel of waiting) {
       if (this.stale || this.closed) return;
-      if (await this.refine(panel)) panel.note.textContent = panel.detail?.live && this.sweep ? "solved afresh" : "";
-      else waiting.push(panel);
+      if (await this.refine(panel)) {
+        panel.note.textContent = panel.detail?.origin.live && this.sweep ? "solved afresh" : "";
+      } else {
+        waiting.push(panel);
+      }
       maps.arrived();
     }
-    if (!this.stale && view.boost === 1 && !view.iterations && view.depth > DEEP && maps.panels.some((panel) => this.turnedGrey(panel))) {
+    const mayBoost = !this.stale && view.boost === 1 && !view.iterations && view.depth > DEEP;
+    if (mayBoost && maps.panels.some((panel) => this.turnedGrey(panel))) {
       view.boost = BOOST;
       this.stale = true;
     }
   }
 
+  /** @param {Layers} layers */
   turnedGrey({ base, detail }) {
-    const grey = (cells) => cells?.shareOf("max_iterations") ?? 0;
+    if (!base || !detail) return false;
     // A glance may be of this very window, and then tells nothing of the whole.
-    const isOfTheWhole = base.extent.every(([first, last], k) => last - first >= this.view.axes[k].size);
-    return grey(detail) > GREYER + (isOfTheWhole ? grey(base) : 0);
+    const isOfTheWhole = base.extent.every(
+      ([first, last], k) => last - first >= this.view.axes[k].size,
+    );
+    return detail.greyShare > GREYER + (isOfTheWhole ? base.greyShare : 0);
   }
 }

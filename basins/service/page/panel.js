@@ -1,227 +1,365 @@
-// One solver's map, or the difference of two, with its axes, roots, the cursor and an orbit.
-import { COMPLEX, REAL } from "./cells.js";
+// A panel draws one solver's map, or the difference of two, with axes, roots, cursor and orbit.
+/** @import { Mark, Scale, Span } from "./answers.js" */
+/** @import { Cells } from "./cells.js" */
+/** @import { Key } from "./legend.js" */
+/** @import { Place, Shares, View } from "./view.js" */
+import { isConverged } from "./cells.js";
 import { make } from "./dom.js";
+import { clamp } from "./numbers.js";
+import { offscreen, pictureOf, tileCanvas } from "./painting.js";
+
+/** @typedef {CanvasRenderingContext2D} Pen */
+/** @typedef {[x: number, y: number]} Pixel */
 
 const MARGIN = { left: 34, right: 6, top: 4, bottom: 34 };
 const STRIP_HEIGHT = 110;
-const NO_SCALE = { low: 0, high: 1, shades: [0.5, 0.5] };
+// Whatever is drawn over the cells has both of these, so that it shows on any ground.
+const LIGHT = "#fff";
+const DARK = "#111";
 
-function stripes(context) {
-  const tile = new OffscreenCanvas(9, 9);
-  const pen = tile.getContext("2d");
-  pen.fillStyle = "rgb(255 255 255 / 55%)";
-  for (let k = 0; k < 18; k++) pen.fillRect((k + (k > 8)) % 9, 8 - (k % 9), 1, 1);
-  return context.createPattern(tile, "repeat");
+/**
+ * Returns the part of a layer that a window shows, along one axis. Only that part is drawn, since
+ * the whole layer may be a billion windows wide.
+ * @param {Span} extent The layer covers these places.
+ * @param {number} cells The layer has so many cells.
+ * @param {Span} span The window covers these places.
+ * @param {number} pixels The window has so many pixels.
+ * @returns {{ source: Span, target: Span } | null} The first is in cells, and the second in pixels.
+ */
+export function overlap(extent, cells, span, pixels) {
+  const first = Math.max(extent[0], span[0]);
+  const last = Math.min(extent[1], span[1]);
+  if (first >= last) return null;
+  /** @type {(whole: Span, length: number) => Span} */
+  const within = ([low, high], length) => [
+    ((first - low) / (high - low)) * length,
+    ((last - low) / (high - low)) * length,
+  ];
+  return { source: within(extent, cells), target: within(span, pixels) };
 }
 
-function bars(context) {
-  const tile = new OffscreenCanvas(9, 9);
-  const pen = tile.getContext("2d");
-  pen.fillStyle = "rgb(255 255 255 / 70%)";
-  pen.fillRect(0, 0, 9, 2);
-  pen.fillRect(0, 2, 2, 7);
-  return context.createPattern(tile, "repeat");
+/**
+ * @param {Pen} pen
+ * @param {string} colour
+ * @param {number} width
+ */
+function stroke(pen, colour, width) {
+  pen.strokeStyle = colour;
+  pen.lineWidth = width;
+  pen.lineJoin = "round";
+  pen.stroke();
 }
 
-// In two colours, so that it shows on any ground.
-function outline(pen, strokes = [["#fff", 3], ["#111", 1.2]]) {
-  for (const [strokeStyle, lineWidth] of strokes) {
-    Object.assign(pen, { strokeStyle, lineWidth, lineJoin: "round" });
-    pen.stroke();
+/** @param {Pen} pen */
+function outline(pen) {
+  stroke(pen, LIGHT, 3);
+  stroke(pen, DARK, 1.2);
+}
+
+/**
+ * @param {Pen} pen
+ * @param {Pixel} pixel
+ * @param {number} radius
+ * @param {string} colour
+ */
+function drawDot(pen, [x, y], radius, colour) {
+  pen.beginPath();
+  pen.arc(x, y, radius, 0, 2 * Math.PI);
+  outline(pen);
+  pen.fillStyle = colour;
+  pen.fill();
+}
+
+/**
+ * @param {Pen} pen
+ * @param {Pixel} pixel
+ */
+function drawCursor(pen, [x, y]) {
+  pen.beginPath();
+  for (const [dx, dy] of [
+    [1, 0],
+    [0, 1],
+    [-1, 0],
+    [0, -1],
+  ]) {
+    pen.moveTo(x + 3 * dx, y + 3 * dy);
+    pen.lineTo(x + 9 * dx, y + 9 * dy);
   }
+  outline(pen);
 }
 
 export class Panel {
+  /**
+   * The base covers much and comes quickly.
+   * @type {Cells | null}
+   */
+  base = null;
+  /**
+   * The detail is of the window, pixel by pixel.
+   * @type {Cells | null}
+   */
+  detail = null;
+  /** @type {Place[] | null} */
+  orbit = null;
+
+  /**
+   * @param {View} view
+   * @param {number} solver
+   * @param {number | null} against The panel shows the difference from this solver, if it is given.
+   */
   constructor(view, solver, against = null) {
-    // The base covers much and comes quickly. The detail is of the window, pixel by pixel.
-    Object.assign(this, { view, solver, against, base: null, detail: null, orbit: null });
+    this.view = view;
+    this.solver = solver;
+    this.against = against;
     const { titles } = view.layout;
-    const name = against === null ? titles[solver] : "The difference";
-    this.canvas = make("canvas", { tabIndex: 0, role: "application", ariaLabel: `Map of ${titles[solver]}${against === null ? "" : ` against ${titles[against]}`}` });
+    const ariaLabel = `Map of ${titles[solver]}${against === null ? "" : ` against ${titles[against]}`}`;
+    this.canvas = make("canvas", { tabIndex: 0, role: "application", ariaLabel });
+    this.title = make("b", {}, against === null ? titles[solver] : "The difference");
     this.note = make("span", { className: "note" });
     this.outcome = make("p", { className: "outcome" });
-    const caption = make("figcaption", {}, (this.title = make("b", {}, name)), this.note);
+    const caption = make("figcaption", {}, this.title, this.note);
     this.element = make("figure", {}, caption, this.canvas, this.outcome);
   }
 
+  /** The map has this width and height, without the margins. */
   get size() {
     const width = Math.max(this.element.clientWidth - MARGIN.left - MARGIN.right, 50);
-    return [width, this.view.axes.length === 2 ? width : STRIP_HEIGHT];
+    return [width, this.view.isPlane ? width : STRIP_HEIGHT];
   }
 
-  sharesAt(event) {
-    const box = this.canvas.getBoundingClientRect();
+  /**
+   * @param {{ clientX: number, clientY: number }} event
+   * @returns {Shares}
+   */
+  sharesAt({ clientX, clientY }) {
+    const { left, top } = this.canvas.getBoundingClientRect();
     const [width, height] = this.size;
-    return [(event.clientX - box.left - MARGIN.left) / width, 1 - (event.clientY - box.top - MARGIN.top) / height];
+    return [(clientX - left - MARGIN.left) / width, 1 - (clientY - top - MARGIN.top) / height];
   }
 
   get layers() {
-    return [this.base, this.detail].filter(Boolean);
+    return [this.base, this.detail].filter((cells) => cells !== null);
   }
 
-  // A picture stays until the next one arrives, but tells nothing of another slice or limit.
+  /**
+   * A picture stays until the next one arrives, but tells nothing of another slice or limit.
+   * @param {Place} place
+   */
   cellAt(place) {
     const { view } = this;
-    const current = this.layers.filter((cells) => cells.held === JSON.stringify(view.held) && cells.limit === view.limit);
-    return view.isBehind ? null : current.map((cells) => cells.at(place)).findLast(Boolean) ?? null;
+    if (view.isBehind) return null;
+    const held = JSON.stringify(view.held);
+    const current = this.layers.filter(
+      ({ origin }) => origin.held === held && origin.limit === view.limit,
+    );
+    return current.map((cells) => cells.at(place)).findLast((cell) => cell !== null) ?? null;
   }
 
+  /**
+   * @param {Place} place
+   * @returns {Pixel}
+   */
   pixelOf(place) {
     const [across, up] = this.view.sharesOf(place);
-    return [across * this.size[0], (1 - up) * this.size[1]];
+    const [width, height] = this.size;
+    return [across * width, (1 - up) * height];
   }
 
-  // The key holds what all panels share: the scales of the shades, and the roots to mark.
+  /** @param {Key} key */
   draw(key) {
+    const { view, canvas } = this;
     const [width, height] = this.size;
     const ratio = devicePixelRatio;
-    const outer = [width + MARGIN.left + MARGIN.right, height + MARGIN.top + MARGIN.bottom];
-    [this.canvas.width, this.canvas.height] = outer.map((length) => Math.round(length * ratio));
-    [this.canvas.style.width, this.canvas.style.height] = outer.map((length) => `${length}px`);
-    const pen = this.canvas.getContext("2d");
+    const outerWidth = width + MARGIN.left + MARGIN.right;
+    const outerHeight = height + MARGIN.top + MARGIN.bottom;
+    canvas.width = Math.round(outerWidth * ratio);
+    canvas.height = Math.round(outerHeight * ratio);
+    canvas.style.width = `${outerWidth}px`;
+    canvas.style.height = `${outerHeight}px`;
+    const pen = canvas.getContext("2d");
+    if (!pen) return;
     pen.setTransform(ratio, 0, 0, ratio, MARGIN.left * ratio, MARGIN.top * ratio);
-    this.drawAxes(pen, width, height);
+    this.drawAxes(pen);
     pen.beginPath();
     pen.rect(0, 0, width, height);
     pen.clip();
-    const scale = this.against === null ? key.iterations : key.gains;
-    for (const cells of this.layers) this.drawCells(pen, cells, scale ?? NO_SCALE, key.stripesComplex);
-    if (this.view.axes.length === 1 && this.against === null) this.drawCounts(pen, scale);
-    if (this.view.isOutside) this.drawHome(pen);
-    this.drawRoots(pen, key.marks);
-    if (this.orbit) this.drawOrbit(pen);
-    if (this.view.cursor) this.drawCursor(pen, this.pixelOf(this.view.cursor));
+    const scale = this.against === null ? key.scales.iterations : key.scales.gains;
+    for (const cells of this.layers) this.drawCells(pen, cells, scale, key.stripesComplex);
+    if (view.axes.length === 1 && this.against === null && scale) this.drawCounts(pen, scale);
+    if (view.isOutside) this.drawHome(pen);
+    for (const mark of key.marks.toReversed()) this.drawRoot(pen, mark);
+    if (this.orbit) this.drawOrbit(pen, this.orbit);
+    if (view.cursor) drawCursor(pen, this.pixelOf(view.cursor));
   }
 
+  /**
+   * @param {Pen} pen
+   * @param {Cells} cells
+   * @param {Scale | null} scale
+   * @param {boolean} stripesComplex
+   */
   drawCells(pen, cells, scale, stripesComplex) {
     const [width, height] = this.size;
-    // Only the visible part is drawn, since the whole may be a billion windows wide.
-    const [across, up] = [cells.width, cells.height].map((count, k) => {
-      const [[first, last], [from, to]] = [cells.extent[k] ?? [0, 1], this.view.spans[k] ?? [0, 1]];
-      const visible = [Math.max(first, from), Math.min(last, to)];
-      const within = (low, high, length) => {
-        const [start, end] = visible.map((at) => ((at - low) / (high - low)) * length);
-        return [k ? length - end : start, end - start];
-      };
-      return { source: within(first, last, count), target: within(from, to, this.size[k]) };
-    });
-    if (across.target[1] <= 0 || up.target[1] <= 0) return;
-    const boxes = [
-      across.source[0], up.source[0], Math.max(across.source[1], 1e-3), Math.max(up.source[1], 1e-3),
-      across.target[0], up.target[0], across.target[1], up.target[1],
+    const { spans, layout } = this.view;
+    // Where a map has no axis, its one cell fills the panel.
+    const across = overlap(cells.extent[0] ?? [0, 1], cells.width, spans[0] ?? [0, 1], width);
+    const up = overlap(cells.extent[1] ?? [0, 1], cells.height, spans[1] ?? [0, 1], height);
+    if (!across || !up) return;
+    /** @type {(onto: CanvasDrawImage & CanvasImageSmoothing, image: OffscreenCanvas) => void} */
+    const copy = (onto, image) => {
+      onto.imageSmoothingEnabled = false;
+      // A source is never let shrink to nothing, however deep the zoom.
+      onto.drawImage(
+        image,
+        across.source[0],
+        cells.height - up.source[1],
+        Math.max(across.source[1] - across.source[0], 1e-3),
+        Math.max(up.source[1] - up.source[0], 1e-3),
+        across.target[0],
+        height - up.target[1],
+        across.target[1] - across.target[0],
+        up.target[1] - up.target[0],
+      );
+    };
+    const { image, masks } = pictureOf(cells, scale);
+    copy(pen, image);
+    const patterns = [
+      { mask: stripesComplex ? masks.stripes : null, tile: layout.patterns.stripes },
+      { mask: masks.bars, tile: layout.patterns.bars },
     ];
-    pen.imageSmoothingEnabled = false;
-    pen.drawImage(cells.picture(scale), ...boxes);
-    for (const [mask, pattern] of [[stripesComplex && cells.complexMask, stripes], [cells.outsideMask, bars]]) {
+    for (const { mask, tile } of patterns) {
       if (!mask) continue;
-      const layer = new OffscreenCanvas(width, height).getContext("2d");
-      layer.imageSmoothingEnabled = false;
-      layer.drawImage(mask, ...boxes);
-      Object.assign(layer, { globalCompositeOperation: "source-in", fillStyle: pattern(layer) });
+      const layer = offscreen(width, height);
+      copy(layer, mask);
+      layer.globalCompositeOperation = "source-in";
+      layer.fillStyle = layer.createPattern(tileCanvas(tile), "repeat") ?? "transparent";
       layer.fillRect(0, 0, width, height);
       pen.drawImage(layer.canvas, 0, 0);
     }
   }
 
-  // A strip has room for a curve of the iterations, over the range of the colour bar.
-  drawCounts(pen, scale) {
+  /**
+   * A strip has room for a curve of the iterations, over the range of the colour bar.
+   * @param {Pen} pen
+   * @param {Scale} scale
+   */
+  drawCounts(pen, { low, high }) {
     const cells = this.layers.at(-1);
-    if (!cells || !scale) return;
+    if (!cells) return;
     const [[first, last]] = cells.extent;
+    const [, height] = this.size;
+    /** @param {number} cell */
+    const leftOf = (cell) => this.pixelOf([first + (cell * (last - first)) / cells.width])[0];
     pen.beginPath();
-    let isJoined = false;
-    cells.status.forEach((status, cell) => {
-      const converged = status === REAL || status === COMPLEX;
-      const y = this.size[1] * (0.9 - (0.8 * (cells.iterations[cell] - scale.low)) / (scale.high - scale.low));
-      for (const edge of converged ? [cell, cell + 1] : []) {
-        pen[isJoined ? "lineTo" : "moveTo"](this.pixelOf([first + (edge * (last - first)) / cells.width])[0], y);
-        isJoined = true;
-      }
-      isJoined = converged;
-    });
-    Object.assign(pen, { strokeStyle: "rgb(0 0 0 / 65%)", lineWidth: 1 });
+    for (const [cell, status] of cells.status.entries()) {
+      if (!isConverged(status)) continue;
+      const y = height * (0.9 - (0.8 * (cells.iterations[cell] - low)) / (high - low));
+      if (cell > 0 && isConverged(cells.status[cell - 1])) pen.lineTo(leftOf(cell), y);
+      else pen.moveTo(leftOf(cell), y);
+      pen.lineTo(leftOf(cell + 1), y);
+    }
+    pen.strokeStyle = "rgb(0 0 0 / 65%)";
+    pen.lineWidth = 1;
     pen.stroke();
   }
 
-  // The config's own window.
+  /**
+   * Draws a dashed frame around the config's own window.
+   * @param {Pen} pen
+   */
   drawHome(pen) {
-    const near = (pixel) => pixel.map((at, k) => Math.min(Math.max(at, -5), this.size[k] + 5));
-    const [[left, bottom], [right, top]] = [[0, 0], this.view.axes.map((axis) => axis.size)].map((place) => near(this.pixelOf(place)));
-    const box = this.view.axes.length === 2 ? [left, top, right - left, bottom - top] : [left, -5, right - left, this.size[1] + 10];
-    for (const [strokeStyle, dashes] of [["#fff", []], ["#111", [4, 4]]]) {
-      Object.assign(pen, { strokeStyle, lineWidth: 1 });
-      pen.setLineDash(dashes);
-      pen.strokeRect(...box);
-    }
+    const { size, view } = this;
+    // Edges that are far away are brought to just outside the panel.
+    /** @param {Place} place */
+    const near = (place) => this.pixelOf(place).map((at, k) => clamp(at, -5, size[k] + 5));
+    const [left, bottom] = near([0, 0]);
+    const [right, top] = near(view.axes.map((axis) => axis.size));
+    const y = view.isPlane ? top : -5;
+    const height = view.isPlane ? bottom - top : size[1] + 10;
+    pen.lineWidth = 1;
+    pen.strokeStyle = LIGHT;
+    pen.strokeRect(left, y, right - left, height);
+    pen.strokeStyle = DARK;
+    pen.setLineDash([4, 4]);
+    pen.strokeRect(left, y, right - left, height);
     pen.setLineDash([]);
   }
 
-  // Across a parameter the roots lie on curves, and are dots.
-  drawRoots(pen, marks) {
-    for (const { at, colour, real_part_only: isOff } of marks.toReversed()) {
-      const [x, y] = this.pixelOf(this.view.axes.map((axis, k) => axis.place(at[k])));
-      if (!(Math.abs(x) < 1e4 && Math.abs(y) < 1e4)) continue;
-      if (this.view.isMoving || !colour) {
-        pen.fillStyle = "#111";
-        pen.fillRect(x - 1, y - 1, 2, 2);
-        continue;
-      }
-      pen.beginPath();
-      if (isOff) [[6, 0], [0, 6], [-6, 0], [0, -6]].forEach(([dx, dy]) => pen.lineTo(x + dx, y + dy));
-      else pen.arc(x, y, 5, 0, 2 * Math.PI);
-      pen.closePath();
-      outline(pen, [["#111", 5.5], ["#fff", 3]]);
-      pen.fillStyle = colour;
-      pen.fill();
+  /**
+   * A root is a ring, or a diamond if only its real part can be shown. Across a parameter the roots
+   * lie on curves and are specks, as are those without a colour of their own.
+   * @param {Pen} pen
+   * @param {Mark} mark
+   */
+  drawRoot(pen, { at, colour, real_part_only }) {
+    const [x, y] = this.pixelOf(this.view.axes.map((axis, k) => axis.place(at[k])));
+    const isNear = Math.abs(x) < 1e4 && Math.abs(y) < 1e4;
+    if (!isNear) return;
+    if (this.view.isMoving || !colour) {
+      pen.fillStyle = DARK;
+      pen.fillRect(x - 1, y - 1, 2, 2);
+      return;
     }
+    pen.beginPath();
+    if (real_part_only) {
+      pen.moveTo(x + 6, y);
+      pen.lineTo(x, y + 6);
+      pen.lineTo(x - 6, y);
+      pen.lineTo(x, y - 6);
+    } else {
+      pen.arc(x, y, 5, 0, 2 * Math.PI);
+    }
+    pen.closePath();
+    stroke(pen, DARK, 5.5);
+    stroke(pen, LIGHT, 3);
+    pen.fillStyle = colour;
+    pen.fill();
   }
 
-  drawAxes(pen, width, height) {
-    Object.assign(pen, { font: "11px system-ui, sans-serif", textAlign: "center", fillStyle: "#444" });
+  /** @param {Pen} pen */
+  drawAxes(pen) {
+    const [width, height] = this.size;
+    pen.font = "11px system-ui, sans-serif";
+    pen.textAlign = "center";
+    pen.fillStyle = "#444";
     pen.strokeStyle = "#888";
     pen.strokeRect(-0.5, -0.5, width + 1, height + 1);
-    this.view.axes.forEach((axis, k) => {
+    for (const [k, axis] of this.view.axes.entries()) {
       const [first, last] = this.view.spans[k];
-      const length = k ? height : width;
+      const isUpright = k === 1;
+      const length = isUpright ? height : width;
+      const offsets = isUpright
+        ? { tick: -4, text: -7, label: -22 }
+        : { tick: 0, text: 15, label: 30 };
       pen.save();
       pen.translate(0, height);
-      if (k) pen.rotate(-Math.PI / 2);
+      if (isUpright) pen.rotate(-Math.PI / 2);
       for (const [place, text] of axis.ticks([first, last], length)) {
         const at = ((place - first) / (last - first)) * length;
         const half = pen.measureText(text).width / 2;
-        pen.fillRect(at - 0.5, k ? -4 : 0, 1, 4);
-        pen.fillText(text, Math.min(Math.max(at, half - 4), length - half + 4), k ? -7 : 15);
+        pen.fillRect(at - 0.5, offsets.tick, 1, 4);
+        pen.fillText(text, clamp(at, half - 4, length - half + 4), offsets.text);
       }
-      pen.fillText(axis.label, length / 2, k ? -22 : 30, length);
+      pen.fillText(axis.label, length / 2, offsets.label, length);
       pen.restore();
-    });
-  }
-
-  drawOrbit(pen) {
-    const far = (value) => Math.min(Math.max(value, -1e6), 1e6);
-    const pixels = this.orbit.map((place) => this.pixelOf(place).map(far));
-    pen.beginPath();
-    for (const pixel of pixels) pen.lineTo(...pixel);
-    outline(pen);
-    for (const pixel of pixels.slice(1, -1)) this.drawMark(pen, pixel, 2, "#111");
-    this.drawMark(pen, pixels.at(-1), 3, "#111");
-    this.drawMark(pen, pixels[0], 4.5, "#fff");
-  }
-
-  drawCursor(pen, [x, y]) {
-    pen.beginPath();
-    for (const [dx, dy] of [[1, 0], [0, 1], [-1, 0], [0, -1]]) {
-      pen.moveTo(x + 3 * dx, y + 3 * dy);
-      pen.lineTo(x + 9 * dx, y + 9 * dy);
     }
-    outline(pen);
   }
 
-  drawMark(pen, pixel, radius, fill) {
+  /**
+   * @param {Pen} pen
+   * @param {Place[]} orbit
+   */
+  drawOrbit(pen, orbit) {
+    /** @type {Pixel[]} */
+    const pixels = orbit.map((place) => {
+      const [x, y] = this.pixelOf(place);
+      return [clamp(x, -1e6, 1e6), clamp(y, -1e6, 1e6)];
+    });
     pen.beginPath();
-    pen.arc(...pixel, radius, 0, 2 * Math.PI);
+    for (const [x, y] of pixels) pen.lineTo(x, y);
     outline(pen);
-    pen.fillStyle = fill;
-    pen.fill();
+    for (const pixel of pixels.slice(1, -1)) drawDot(pen, pixel, 2, DARK);
+    drawDot(pen, pixels[pixels.length - 1], 3, DARK);
+    drawDot(pen, pixels[0], 4.5, LIGHT);
   }
 }

@@ -1,60 +1,109 @@
-// The view as a picture, or as a sweep of its own.
-import { blobUrl, post, request, send } from "./api.js";
-import { changesOf, spell } from "./axis.js";
+// This module saves the view as a picture, or as a sweep of its own.
+/** @import { View } from "./view.js" */
+import { blobUrl, messageOf, post, request, send } from "./api.js";
 import { make } from "./dom.js";
+import { ALL_DIGITS, changesOf, spell } from "./numbers.js";
 
+const PLANE_POINTS = 512;
+// The server takes no more along one axis.
 const MOST_POINTS = 2048;
-const POINTS = { plane: 512, strip: MOST_POINTS };
 
-const pointsOf = (view) => POINTS[view.axes.length === 2 ? "plane" : "strip"];
-
-// `look` holds the arguments that fit the figure to a journal.
-export function picture(view, suffix, isDone, look = []) {
-  const kind = view.difference ? "difference" : "map";
-  const solvers = view.shownSolvers;
-  const isAsStored = isDone && view.isOfTheSweep && !view.isSampled && !view.isZoomed && view.limit === view.layout.max_iterations;
-  if (isAsStored) {
-    const held = view.valuesAt([0, 0]).filter(([axis]) => view.others.includes(axis));
-    const choices = [...solvers.map((index) => `solver=${index}`), ...held.map(([axis, value]) => `${axis.name}=${spell(value, 17)}`)];
-    return request(`sweeps/${view.source.sweep}/${kind}.${suffix}?${new URLSearchParams([...choices.map((choice) => ["select", choice]), ...look])}`);
-  }
-  const copies = solvers.length * (view.others.find((axis) => axis.spacing === "critical")?.size ?? 1);
-  const frame = view.frame([pointsOf(view), pointsOf(view)], view.allowedCells / copies);
-  return send(`live/${kind}.${suffix}?${new URLSearchParams(look)}`, { ...frame, solvers });
+/** @param {View} view */
+function usualPoints(view) {
+  return view.isPlane ? PLANE_POINTS : MOST_POINTS;
 }
 
+/**
+ * Asks for the view as a figure, which is drawn from the store if that holds it.
+ * @param {View} view
+ * @param {string} suffix
+ * @param {boolean} isDone
+ * @param {URLSearchParams} look These arguments fit the figure to a journal.
+ */
+export function picture(view, suffix, isDone, look = new URLSearchParams()) {
+  const file = `${view.difference ? "difference" : "map"}.${suffix}`;
+  const solvers = view.shownSolvers;
+  const isStored = isDone && view.isOfTheSweep && !view.isSampled;
+  if (isStored && !view.isZoomed && view.limit === view.layout.max_iterations) {
+    const query = new URLSearchParams(look);
+    for (const index of solvers) query.append("select", `solver=${index}`);
+    for (const axis of view.others) {
+      query.append("select", `${axis.name}=${spell(view.heldValue(axis), ALL_DIGITS)}`);
+    }
+    return request(`sweeps/${view.source.sweep}/${file}?${query}`);
+  }
+  // The server solves from every critical point, though it shows only one.
+  const critical = view.others.find((axis) => axis.spacing === "critical");
+  const copies = solvers.length * (critical?.size ?? 1);
+  const frame = view.frame([usualPoints(view), usualPoints(view)], view.allowedCells / copies);
+  return send(`live/${file}?${look}`, { ...frame, solvers });
+}
+
+/**
+ * Shows a text while an action lasts, and then its error if it has one.
+ * @param {HTMLElement} notice
+ * @param {string} text
+ * @param {() => Promise<void>} action
+ */
 export async function telling(notice, text, action) {
-  Object.assign(notice, { textContent: text, className: "hint" });
+  notice.textContent = text;
+  notice.className = "hint";
   try {
     await action();
     notice.textContent = "";
   } catch (error) {
-    Object.assign(notice, { textContent: error.message, className: "error" });
+    notice.textContent = messageOf(error);
+    notice.className = "error";
   }
 }
 
-export const download = (name, fetchFile, notice) => telling(notice, "Preparing…", async () => {
-  make("a", { href: await blobUrl(await fetchFile()), download: name }).click();
-});
-
-// A sweep that was itself saved from a view has such parts in its name already.
-function nameOf(view, isView) {
-  const [first, ...parts] = view.layout.name.split(", ");
-  const kept = parts.filter((part) => !view.parameters.has(part.split(" = ")[0]));
-  return [first, ...new Set([...kept, ...changesOf(view.parameters), ...(isView ? ["view"] : [])])].join(", ");
+/**
+ * @param {string} name
+ * @param {() => Promise<Response>} fetchFile
+ * @param {HTMLElement} notice
+ */
+export function download(name, fetchFile, notice) {
+  return telling(notice, "Preparing…", async () => {
+    make("a", { href: await blobUrl(await fetchFile()), download: name }).click();
+  });
 }
 
-export async function saveAsSweep(view) {
-  // An axis that was left alone keeps the config's points.
-  const points = view.axes.map((axis, k) => {
-    const isWhole = String(view.spans[k]) === String([0, axis.size]) && !view.sampled.includes(axis);
-    return Math.min(isWhole ? axis.size : Math.max(axis.size, pointsOf(view)), MOST_POINTS);
+/**
+ * Adds the changed parameters to the sweep's name. A sweep that was itself saved from a view has
+ * such parts in its name already, and they are replaced.
+ * @param {View} view
+ * @param {boolean} isView The name then ends in "view".
+ */
+export function nameOf(view, isView) {
+  const [first, ...former] = view.layout.name.split(", ");
+  const kept = former.filter((part) => !view.parameters.has(part.split(" = ")[0]));
+  const parts = new Set([...kept, ...changesOf(view.parameters)]);
+  if (isView) parts.add("view");
+  return [first, ...parts].join(", ");
+}
+
+/**
+ * Returns the points along each axis of the sweep that is made of a view. An axis that was left
+ * alone keeps those of the config.
+ * @param {View} view
+ */
+export function pointsToSave(view) {
+  return view.axes.map((axis, k) => {
+    const [first, last] = view.spans[k];
+    const isWhole = first === 0 && last === axis.size && !view.sampled.includes(axis);
+    return Math.min(isWhole ? axis.size : Math.max(axis.size, usualPoints(view)), MOST_POINTS);
   });
-  const { subject, ...frame } = view.frame(points);
-  const config = await send("live/config", { subject, frame, name: nameOf(view, view.isZoomed || !view.parameters.size) });
+}
+
+/** @param {View} view */
+export async function saveAsSweep(view) {
+  const { subject, ...frame } = view.frame(pointsToSave(view));
+  const name = nameOf(view, view.isZoomed || !view.parameters.size);
+  const config = await send("live/config", { subject, frame, name });
   return post("sweeps", await config.text());
 }
 
+/** @param {View} view */
 export async function configWithSliders(view) {
   return (await send("live/config", { subject: view.subject, name: nameOf(view, false) })).text();
 }

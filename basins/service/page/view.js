@@ -1,107 +1,332 @@
-// What is being looked at. All of it is kept in the URL.
+// A view says what is being looked at. It is kept in the URL, and knows nothing of the document.
+/** @import { Complex, Layout, Span } from "./answers.js" */
 import { Axis } from "./axis.js";
+import { clamp } from "./numbers.js";
+
+/**
+ * A place on a map has a number for each axis, which is counted in the cells of that axis.
+ * @typedef {number[]} Place
+ */
+
+/**
+ * Shares run from 0 to 1 across the window, and from 0 to 1 upwards.
+ * @typedef {number[]} Shares
+ */
+
+/**
+ * A source is a sweep's id or a config's text. It may change some of its fixed parameters, and may
+ * hold its swept ones at a point.
+ * @typedef {object} Source
+ * @property {string} [sweep]
+ * @property {string} [config]
+ * @property {Record<string, Complex>} [parameters]
+ * @property {Record<string, Complex>} [point]
+ */
+
+/** @typedef {Source & { parameters: Record<string, Complex> }} Subject */
+
+/**
+ * A frame is a rectangle of a map, as the server takes it.
+ * @typedef {object} Frame
+ * @property {Subject} subject
+ * @property {{ dimension: string, first: number, last: number, pixels: number }[]} spans
+ * @property {Record<string, number>} fixed
+ * @property {number} max_iterations
+ */
 
 const SOLVERS_AT_FIRST = 6;
 const MOST_ITERATIONS = 65535;
-const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
+// A screen shows about so many cells of an axis, however many the config has.
+const SCREEN_CELLS = 1024;
+// The server's limit on a view is meant for at least so many iterations a cell.
+const USUAL_ITERATIONS = 50;
 
-export const shapeOf = (layout) => JSON.stringify([
-  layout.solvers, [...layout.dimensions, ...layout.sampled].map(({ name, size }) => [name, size]),
-]);
+/**
+ * Layouts of the same shape can share their panels and controls.
+ * @param {Layout} layout
+ */
+export function shapeOf({ solvers, dimensions, sampled }) {
+  return JSON.stringify([
+    solvers,
+    [...dimensions, ...sampled].map(({ name, size }) => [name, size]),
+  ]);
+}
 
+/**
+ * Reads the sliders' values from the URL, where each is "name:re" or "name:re:im".
+ * @param {URLSearchParams} saved
+ */
 export function savedParameters(saved) {
-  const entries = (saved.get("set")?.split(",") ?? []).map((text) => text.split(":"));
-  const values = entries.map(([name, re, im = 0]) => [name, [Number(re), Number(im)]]);
-  return new Map(values.filter(([, value]) => value.every(Number.isFinite)));
+  /** @type {Map<string, Complex>} */
+  const parameters = new Map();
+  for (const text of listIn(saved, "set")) {
+    const [name, re, im = "0"] = text.split(":");
+    /** @type {Complex} */
+    const value = [Number(re), Number(im)];
+    if (value.every(Number.isFinite)) parameters.set(name, value);
+  }
+  return parameters;
+}
+
+/**
+ * @param {URLSearchParams} saved
+ * @param {string} key
+ */
+function listIn(saved, key) {
+  return saved.get(key)?.split(",") ?? [];
+}
+
+/**
+ * @param {URLSearchParams} saved
+ * @param {string} key
+ */
+function numbersIn(saved, key) {
+  return listIn(saved, key).map(Number).filter(Number.isFinite);
+}
+
+/**
+ * Returns the axes of a map: those that are named if they will do, and else the two longest.
+ * @param {Axis[]} varying
+ * @param {string[]} names
+ */
+function chosenAxes(varying, names) {
+  // Among axes of one size, starts come before parameters.
+  /** @param {Axis} axis */
+  const rank = (axis) => (axis.role === "start" ? 0 : 1);
+  const ranked = varying.toSorted((a, b) => b.size - a.size || rank(a) - rank(b));
+  const longest = varying.filter((axis) => ranked.slice(0, 2).includes(axis));
+  const named = [...new Set(names)].map((name) => varying.find((axis) => axis.name === name));
+  if (named.length === longest.length && named.every((axis) => axis !== undefined)) return named;
+  // A complex plane has its imaginary part upwards.
+  const isOnItsSide = longest[0]?.part === "im" && longest[0].entry === longest[1]?.entry;
+  return isOnItsSide ? longest.toReversed() : longest;
 }
 
 export class View {
-  // The source is a sweep or a config. The layout is of its unchanged parameters, or of those given.
+  /** @type {Axis[]} */
+  dimensions = [];
+  /**
+   * A sampled range is held at a sample's value, unless the map runs along it.
+   * @type {Axis[]}
+   */
+  sampled = [];
+  /**
+   * The map runs along these, across and then upwards. There may be fewer than two.
+   * @type {Axis[]}
+   */
+  axes = [];
+  /**
+   * The window covers these places of the axes.
+   * @type {Span[]}
+   */
+  spans = [];
+  /**
+   * Each dimension is held at this index while the map does not run along it.
+   * @type {Map<string, number>}
+   */
+  fixed = new Map();
+  /** @type {number[]} */
+  solvers = [];
+  /**
+   * These two solvers are compared, and shown in place of the others.
+   * @type {number[] | null}
+   */
+  difference = null;
+  /** @type {Place | null} */
+  cursor = null;
+  /**
+   * The orbits begin here.
+   * @type {Place | null}
+   */
+  start = null;
+  /**
+   * The start was picked in the panel of this solver.
+   * @type {number | null}
+   */
+  picked = null;
+  /**
+   * The last zoom was stopped at this end.
+   * @type {"deepest" | "widest" | null}
+   */
+  end = null;
+  /** The automatic iteration limit is multiplied by this, for a window that turned out grey. */
+  boost = 1;
+
+  /**
+   * @param {Source} source
+   * @param {Layout} layout It is that of the source with these parameters.
+   * @param {URLSearchParams} saved
+   * @param {Map<string, Complex>} parameters These are the values of the sliders that were moved.
+   */
   constructor(source, layout, saved, parameters = new Map()) {
-    Object.assign(this, { source, parameters, boost: 1, cursor: null, end: null });
-    this.layOut(layout, this.subject, saved);
-    this.open = new Set(saved.get("open")?.split(",") ?? (this.isSampled ? ["samples"] : ["stability"].filter(() => layout.is_critical)));
+    this.source = source;
+    this.parameters = parameters;
+    this.layout = layout;
+    /** @type {Subject} The layout and the maps are of this subject. */
+    this.shown = this.subject;
+    this.layOut(layout, this.shown, saved);
+    /** These parts of the results are open. */
+    this.open = new Set(listIn(saved, "open"));
+    if (!saved.has("open")) {
+      if (this.isSampled) this.open.add("samples");
+      else if (layout.is_critical) this.open.add("stability");
+    }
     const limit = Math.round(Number(saved.get("iterations")));
+    /** The user chose this iteration limit. Without one, it follows the zoom. */
     this.iterations = limit >= 1 ? Math.min(limit, MOST_ITERATIONS) : null;
   }
 
-  // Takes over the layout of other parameters, and keeps as much of the view as still makes sense.
+  /**
+   * Takes over the layout of other parameters, and keeps as much of the view as still makes sense.
+   * @param {Layout} layout
+   * @param {Subject} subject
+   */
   layOut(layout, subject, saved = new URLSearchParams(this.entries)) {
-    const former = this.layout?.solvers ?? layout.solvers;
-    const wereAll = this.solvers?.length === former.length;
-    Object.assign(this, { layout, shown: subject });
-    // A sampled range is held at a sample's value, unless the map runs along it.
+    const formerSolvers = this.layout.solvers;
+    this.layout = layout;
+    this.shown = subject;
     this.sampled = layout.sampled.map((range) => new Axis(range));
     this.dimensions = layout.dimensions.map((dimension) => new Axis(dimension));
-    const numbers = (key) => saved.get(key)?.split(",").map(Number).filter(Number.isFinite) ?? [];
-
-    const ranked = this.varying.toSorted((a, b) => b.size - a.size || (b.role === "start") - (a.role === "start"));
-    const named = [...new Set(saved.get("axes")?.split(","))].map((name) => ranked.find((a) => a.name === name));
-    const longest = this.varying.filter((axis) => ranked.slice(0, 2).includes(axis));
-    if (longest[0]?.part === "im" && longest[0].entry === longest[1]?.entry) longest.reverse();
-    this.show(named.length === longest.length && named.every(Boolean) ? named : longest);
-
-    const window = numbers("window");
-    if (window.length === 2 * this.axes.length) {
-      this.axes.forEach((_, k) => this.setSpan(k, window[2 * k], window[2 * k + 1]));
-    }
-    const indices = numbers("fixed");
-    this.fixed = new Map(this.dimensions.map((axis, k) => (
-      [axis.name, clamp(Math.floor(indices[k] ?? (axis.spacing === "sobol" ? layout.quickest_sample : axis.size / 2)), 0, axis.size - 1)]
-    )));
-    const solversIn = (key) => numbers(key).map((index) => layout.solvers.indexOf(former[index])).filter((index) => index >= 0);
-    const solvers = [...new Set(solversIn("solvers"))];
-    const keepsAll = wereAll && String(former) !== String(layout.solvers);
-    this.solvers = solvers.length && !keepsAll ? solvers : [...layout.solvers.keys()].slice(0, SOLVERS_AT_FIRST);
-    const pair = solversIn("difference");
-    this.difference = pair.length === 2 && pair[0] !== pair[1] ? pair : null;
-    const start = numbers("orbit").slice(1);
-    const inside = this.axes.every(({ bounds }, k) => start[k] >= bounds[0] && start[k] <= bounds[1]);
-    this.start = saved.has("orbit") && inside ? start : null;
-    [this.picked] = solversIn("picked");
+    this.show(chosenAxes(this.varying, listIn(saved, "axes")));
+    this.restorePlaces(saved);
+    this.restoreSolvers(saved, formerSolvers);
   }
 
+  /**
+   * Reads the window, the slice and the start of the orbits.
+   * @param {URLSearchParams} saved
+   */
+  restorePlaces(saved) {
+    const ends = numbersIn(saved, "window");
+    if (ends.length === 2 * this.axes.length) {
+      for (const k of this.axes.keys()) this.setSpan(k, ends[2 * k], ends[2 * k + 1]);
+    }
+    const indices = numbersIn(saved, "fixed");
+    this.fixed = new Map();
+    for (const [k, axis] of this.dimensions.entries()) {
+      const usual = axis.spacing === "sobol" ? (this.layout.quickest_sample ?? 0) : axis.size / 2;
+      this.fixed.set(axis.name, clamp(Math.floor(indices[k] ?? usual), 0, axis.size - 1));
+    }
+    const start = numbersIn(saved, "orbit").slice(1);
+    const isInside = this.axes.every(
+      ({ bounds }, k) => start[k] >= bounds[0] && start[k] <= bounds[1],
+    );
+    this.start = saved.has("orbit") && isInside ? start : null;
+  }
+
+  /**
+   * @param {URLSearchParams} saved
+   * @param {string[]} former The saved indices are into these labels.
+   */
+  restoreSolvers(saved, former) {
+    const labels = this.layout.solvers;
+    /** @param {string} key */
+    const solversIn = (key) =>
+      numbersIn(saved, key)
+        .map((index) => labels.indexOf(former[index]))
+        .filter((index) => index >= 0);
+    const solvers = [...new Set(solversIn("solvers"))];
+    // If all were shown, then those that are new are shown too.
+    const keepsAll = this.solvers.length === former.length && String(former) !== String(labels);
+    this.solvers =
+      solvers.length && !keepsAll ? solvers : [...labels.keys()].slice(0, SOLVERS_AT_FIRST);
+    const pair = solversIn("difference");
+    this.difference = pair.length === 2 && pair[0] !== pair[1] ? pair : null;
+    this.picked = solversIn("picked")[0] ?? null;
+  }
+
+  /**
+   * The URL holds the view as these entries.
+   * @returns {Record<string, string>}
+   */
   get entries() {
-    const entries = { axes: this.axes.map((axis) => axis.name), solvers: this.solvers };
-    if (this.isZoomed) entries.window = this.spans.flat();
-    if (this.others.length) entries.fixed = [...this.fixed.values()];
-    if (this.start) entries.orbit = [1, ...this.start];
-    if (this.start && this.picked) entries.picked = this.picked;
-    if (this.parameters.size) entries.set = [...this.parameters].map(([name, [re, im]]) => [name, re, ...(im ? [im] : [])].join(":"));
-    if (this.iterations) entries.iterations = this.iterations;
-    if (this.difference) entries.difference = this.difference;
-    if (this.open.size) entries.open = [...this.open];
+    /** @type {Record<string, string>} */
+    const entries = {
+      axes: this.axes.map((axis) => axis.name).join(),
+      solvers: this.solvers.join(),
+    };
+    if (this.isZoomed) entries.window = this.spans.flat().join();
+    if (this.others.length) entries.fixed = [...this.fixed.values()].join();
+    // The leading 1 keeps the entry from being empty on a map without axes.
+    if (this.start) entries.orbit = [1, ...this.start].join();
+    if (this.start && this.picked) entries.picked = String(this.picked);
+    if (this.parameters.size) {
+      const texts = [...this.parameters].map(([name, [re, im]]) =>
+        im ? `${name}:${re}:${im}` : `${name}:${re}`,
+      );
+      entries.set = texts.join();
+    }
+    if (this.iterations) entries.iterations = String(this.iterations);
+    if (this.difference) entries.difference = this.difference.join();
+    if (this.open.size) entries.open = [...this.open].join();
     return entries;
   }
 
-  // What is asked for; `shown` follows once the maps have caught up.
+  /**
+   * This is what the user asks for. `shown` follows it once the maps have caught up.
+   * @returns {Subject}
+   */
   get subject() {
-    return { ...this.source, parameters: { ...this.source.parameters, ...Object.fromEntries(this.parameters) } };
+    const parameters = { ...this.source.parameters, ...Object.fromEntries(this.parameters) };
+    return { ...this.source, parameters };
   }
 
   get isBehind() {
-    const [wanted, shown] = [this.subject, this.shown].map(({ parameters, point }) => JSON.stringify([parameters, point]));
+    const [wanted, shown] = [this.subject, this.shown].map(({ parameters, point }) =>
+      JSON.stringify([parameters, point]),
+    );
     return wanted !== shown;
   }
 
-  get held() {
-    return Object.fromEntries(this.others.map((axis) => [axis.name, this.fixed.get(axis.name)]));
+  /** The map does not run along these dimensions. */
+  get others() {
+    return this.dimensions.filter((axis) => !this.axes.includes(axis));
   }
 
+  /** The other dimensions have these indices, by name. */
+  get held() {
+    return Object.fromEntries(this.others.map((axis) => [axis.name, this.heldIndex(axis)]));
+  }
+
+  /** @param {Axis} axis */
+  heldIndex(axis) {
+    return this.fixed.get(axis.name) ?? 0;
+  }
+
+  /** @param {Axis} axis */
+  heldValue(axis) {
+    return axis.value(this.heldIndex(axis) + 0.5);
+  }
+
+  /** A map can run along any of these. */
   get varying() {
-    return [...this.dimensions, ...this.sampled].filter((axis) => axis.size > 1 && axis.spacing !== "sobol");
+    return [...this.dimensions, ...this.sampled].filter(
+      (axis) => axis.size > 1 && axis.spacing !== "sobol",
+    );
+  }
+
+  /** @returns {Span[]} */
+  get wholeSpans() {
+    return this.axes.map((axis) => [0, axis.size]);
+  }
+
+  get isPlane() {
+    return this.axes.length === 2;
   }
 
   get isSampled() {
     return this.sampled.length > 0;
   }
 
+  /** This says whether the roots differ from cell to cell. */
   get isMoving() {
     return this.axes.some((axis) => axis.role === "parameter");
   }
 
   get isParameterPlane() {
-    return this.isMoving && this.axes.every((axis) => axis.role === "parameter" || !axis.continuous);
+    return (
+      this.isMoving && this.axes.every((axis) => axis.role === "parameter" || !axis.continuous)
+    );
   }
 
   get isZoomed() {
@@ -112,19 +337,18 @@ export class View {
     return this.spans.some(([first, last], k) => first < 0 || last > this.axes[k].size);
   }
 
-  get others() {
-    return this.dimensions.filter((axis) => !this.axes.includes(axis));
-  }
-
   get shownSolvers() {
     return this.difference ?? this.solvers;
   }
 
-  // In doublings beyond the first screen's scale, inwards or outwards.
+  /** The window is so many doublings from the scale of the first screen, inwards or outwards. */
   get depth() {
     const depths = this.spans.map(([first, last], k) => {
       const { size, continuous } = this.axes[k];
-      return continuous ? Math.max(Math.log2(Math.min(size, 1024) / (last - first)), Math.log2((last - first) / size)) : 0;
+      if (!continuous) return 0;
+      const inwards = Math.log2(Math.min(size, SCREEN_CELLS) / (last - first));
+      const outwards = Math.log2((last - first) / size);
+      return Math.max(inwards, outwards);
     });
     return Math.max(0, ...depths);
   }
@@ -133,105 +357,166 @@ export class View {
     return Math.max(Math.min(this.layout.orbit_steps, MOST_ITERATIONS), this.layout.max_iterations);
   }
 
-  // Starts that are close together part only after some steps, and far ones need some to come back.
+  /**
+   * This is the iteration limit. It grows with the depth, since starts that are close together part
+   * only after some steps, and far ones need some to come back.
+   */
   get limit() {
+    if (this.iterations) return this.iterations;
     const steps = Math.max(Math.floor(this.depth / 2 + 1e-9) - 1, 0);
     const automatic = Math.round(this.layout.max_iterations * (1 + 0.4 * steps) * this.boost);
-    return this.iterations ?? Math.min(automatic, this.mostIterations);
+    return Math.min(automatic, this.mostIterations);
   }
 
-  // Whether the store, if there is one, holds this slice.
+  /** This says whether the store, if there is one, holds this slice. */
   get isOfTheSweep() {
-    return "sweep" in this.source && !this.source.point && !this.parameters.size
-      && !this.axes.some((axis) => this.sampled.includes(axis));
+    if (!this.source.sweep || this.source.point || this.parameters.size) return false;
+    return !this.axes.some((axis) => this.sampled.includes(axis));
   }
 
-  // The most cells that the server solves for one request.
+  /** The server solves at most so many cells for one request. */
   get allowedCells() {
     const { layout } = this;
     const cells = this.isMoving ? layout.live_cells_across_parameters : layout.live_cells;
-    return Math.floor(cells * Math.min(Math.max(layout.max_iterations, 50) / this.limit, 1));
+    const iterations = Math.max(layout.max_iterations, USUAL_ITERATIONS);
+    return Math.floor(cells * Math.min(iterations / this.limit, 1));
   }
 
-  // With at most so many cells, in the proportions of these pixels.
+  /**
+   * Returns a frame with at most these pixels along each axis, and at most so many cells in all.
+   * @param {number[]} pixels
+   * @returns {Frame}
+   */
   frame(pixels, cells = Infinity, spans = this.spans) {
-    const counts = spans.map(([first, last], k) => (
-      this.axes[k].continuous ? pixels[k] : Math.min(pixels[k], Math.ceil(last) - Math.floor(first))
-    ));
-    let left = cells;
+    const counts = spans.map(([first, last], k) =>
+      this.axes[k].continuous
+        ? pixels[k]
+        : Math.min(pixels[k], Math.ceil(last) - Math.floor(first)),
+    );
     // A short axis keeps its cells, and leaves the rest to the other.
-    [...counts.keys()].sort((a, b) => counts[a] - counts[b]).forEach((k, turn) => {
-      counts[k] = Math.max(Math.floor(Math.min(counts[k], left ** (1 / (counts.length - turn)))), 1);
+    const shortestFirst = [...counts.keys()].sort((a, b) => counts[a] - counts[b]);
+    let left = cells;
+    for (const [turn, k] of shortestFirst.entries()) {
+      const fairShare = left ** (1 / (counts.length - turn));
+      counts[k] = Math.max(Math.floor(Math.min(counts[k], fairShare)), 1);
       left /= counts[k];
-    });
+    }
     return {
       subject: this.subject,
-      spans: spans.map(([first, last], k) => ({ dimension: this.axes[k].name, first, last, pixels: counts[k] })),
+      spans: spans.map(([first, last], k) => ({
+        dimension: this.axes[k].name,
+        first,
+        last,
+        pixels: counts[k],
+      })),
       fixed: this.held,
       max_iterations: this.limit,
     };
   }
 
+  /** @param {Axis[]} axes */
   show(axes) {
     this.axes = axes;
-    this.start = this.cursor = null;
+    this.start = null;
+    this.cursor = null;
     this.reset();
   }
 
   reset() {
-    this.spans = this.axes.map((axis) => [0, axis.size]);
-    Object.assign(this, { end: null, boost: 1 });
+    this.spans = this.wholeSpans;
+    this.end = null;
+    this.boost = 1;
   }
 
+  /**
+   * Moves the window along one axis, as far as the axis allows.
+   * @param {number} k
+   * @param {number} first
+   * @param {number} last
+   */
   setSpan(k, first, last) {
     const axis = this.axes[k];
     const [low, high] = axis.bounds;
     const width = clamp(last - first, axis.narrowest(first) / 2, high - low);
     const from = clamp(first, low, high - width);
-    this.spans[k] = from === first && width === last - first ? [first, last] : [from, Math.min(from + width, high)];
-    // Zooming in and out again should end on the stored cells, whatever the rounding.
-    if (Math.abs(from) + Math.abs(width - axis.size) < 1e-9 * axis.size) this.spans[k] = [0, axis.size];
+    if (Math.abs(from) + Math.abs(width - axis.size) < 1e-9 * axis.size) {
+      // Zooming in and out again should end on the stored cells, whatever the rounding.
+      this.spans[k] = [0, axis.size];
+    } else if (from === first && width === last - first) {
+      this.spans[k] = [first, last];
+    } else {
+      this.spans[k] = [from, Math.min(from + width, high)];
+    }
   }
 
-  // Shares run from 0 to 1 across the window, and upwards.
+  /**
+   * @param {Shares} shares
+   * @returns {Place}
+   */
   placeAt(shares) {
     return this.spans.map(([first, last], k) => first + shares[k] * (last - first));
   }
 
+  /**
+   * Where the map has no axis, the place is in the middle.
+   * @param {Place} place
+   * @returns {Shares}
+   */
   sharesOf(place) {
-    const shares = this.spans.map(([first, last], k) => (place[k] - first) / (last - first));
-    return [shares[0] ?? 0.5, shares[1] ?? 0.5];
+    const [across = 0.5, up = 0.5] = this.spans.map(
+      ([first, last], k) => (place[k] - first) / (last - first),
+    );
+    return [across, up];
   }
 
-  // Axes without ends stop together, so that the map keeps its proportions.
+  /**
+   * Zooms in by a factor, around a point that stays where it is. Axes without ends stop together,
+   * so that the map keeps its proportions.
+   * @param {number} wanted
+   * @param {Shares} shares
+   */
   zoom(wanted, shares) {
     const place = this.placeAt(shares);
     const widths = this.spans.map(([first, last]) => last - first);
-    const most = Math.min(...this.axes.map((axis, k) => (axis.continuous ? widths[k] / axis.narrowest(place[k]) : Infinity)));
-    const least = Math.max(0, ...this.axes.map(({ endless, bounds }, k) => (endless ? widths[k] / (bounds[1] - bounds[0]) : 0)));
+    let least = 0;
+    let most = Infinity;
+    let isWidest = true;
+    for (const [k, axis] of this.axes.entries()) {
+      const [low, high] = axis.bounds;
+      if (axis.endless) least = Math.max(least, widths[k] / (high - low));
+      if (axis.continuous) most = Math.min(most, widths[k] / axis.narrowest(place[k]));
+      if (widths[k] < high - low) isWidest = false;
+    }
     const factor = clamp(wanted, Math.min(least, 1), Math.max(most, 1));
-    const isStuck = wanted < 1 && this.axes.every(({ bounds }, k) => widths[k] >= bounds[1] - bounds[0]);
-    this.end = (factor < wanted && "deepest") || ((factor > wanted || isStuck) && "widest") || null;
+    if (factor < wanted) this.end = "deepest";
+    else if (factor > wanted || (wanted < 1 && isWidest)) this.end = "widest";
+    else this.end = null;
     this.boost = 1;
-    place.forEach((at, k) => {
+    for (const [k, at] of place.entries()) {
       const width = this.axes[k].continuous ? widths[k] / factor : Math.max(widths[k] / factor, 1);
       this.setSpan(k, at - shares[k] * width, at + (1 - shares[k]) * width);
-    });
+    }
   }
 
+  /** @param {Shares} shares The window moves by so much of its width and height. */
   pan(shares) {
     this.boost = 1;
-    this.spans.forEach(([first, last], k) => {
+    for (const [k, [first, last]] of this.spans.entries()) {
       const way = shares[k] * (last - first);
       this.setSpan(k, first + way, last + way);
-    });
+    }
   }
 
-  // The value of every dimension at a place.
+  /**
+   * Returns the value of every dimension at a place, and of each sampled range that is an axis.
+   * @param {Place} place
+   * @returns {[Axis, Complex][]}
+   */
   valuesAt(place) {
-    return [...this.dimensions, ...this.sampled.filter((axis) => this.axes.includes(axis))].map((axis) => {
+    const crossed = this.sampled.filter((axis) => this.axes.includes(axis));
+    return [...this.dimensions, ...crossed].map((axis) => {
       const k = this.axes.indexOf(axis);
-      return [axis, axis.value(k < 0 ? this.fixed.get(axis.name) + 0.5 : place[k])];
+      return [axis, k < 0 ? this.heldValue(axis) : axis.value(place[k])];
     });
   }
 }
