@@ -249,7 +249,7 @@ export class View {
     if (this.others.length) entries.fixed = [...this.fixed.values()].join();
     // The leading 1 keeps the entry from being empty on a map without axes.
     if (this.start) entries.orbit = [1, ...this.start].join();
-    if (this.start && this.picked) entries.picked = String(this.picked);
+    if (this.start && this.picked !== null) entries.picked = String(this.picked);
     if (this.parameters.size) {
       const texts = [...this.parameters].map(([name, [re, im]]) =>
         im ? `${name}:${re}:${im}` : `${name}:${re}`,
