@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 NEWEST := 3.15
 NEWEST_PYTHON ?= $(or $(shell command -v python$(NEWEST)),.venv-python/bin/python$(NEWEST))
 
-.PHONY: demo demo-afresh test test-slow test-oldest test-newest lint schema docs gallery bench
+.PHONY: demo demo-afresh test test-slow test-oldest test-newest lint lint-page schema docs gallery bench
 
 demo: $(VENV)/installed
 	$(BIN)/basins run configs/boggs.yaml
@@ -38,10 +38,17 @@ test-newest: $(filter .venv-python/%,$(NEWEST_PYTHON))
 .venv-python/bin/python%:
 	micromamba create --quiet --yes --prefix $(CURDIR)/.venv-python --override-channels --channel conda-forge python=$*
 
-lint: $(VENV)/installed-lint
+lint: $(VENV)/installed-lint lint-page
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy --no-incremental
+
+# The page's JavaScript. `node_modules/.bin/biome check --write` formats it.
+lint-page: node_modules/installed
+	node_modules/.bin/biome ci --error-on-warnings
+	node_modules/.bin/tsc --project tsconfig.json
+	node_modules/.bin/tsc --project tests/page/tsconfig.json
+	node --test --test-reporter=dot tests/page/*.test.js
 
 schema: $(VENV)/installed
 	$(BIN)/python -m basins.config.json_schema > basins/config.schema.json
@@ -58,6 +65,10 @@ bench: $(VENV)/installed-bench
 	$(BIN)/python -m jobs.benchmark_solvers
 	$(BIN)/python -m jobs.benchmark_commands
 	$(BIN)/python -m jobs.benchmark_proofs
+
+node_modules/installed: package.json
+	npm install --no-package-lock --no-audit --no-fund --loglevel=error
+	touch $@
 
 $(VENV)/installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
