@@ -19,6 +19,7 @@ from basins.service.live.maps import LiveMap, Subject
 from basins.service.live.orbits import Start, orbits_from
 from basins.service.live.pictures import view_to_draw
 from basins.service.live.rewriting import of_frame
+from basins.service.live.shades import Histograms, scales
 from basins.service.live.windows import Window, window_document
 
 router = APIRouter(prefix="/api/live")
@@ -70,6 +71,12 @@ def live_window(wanted: LiveWindow, service: Shared) -> Response:
     """The cells of a rectangle. One that is live may reach past the ends of the grid."""
     with _opened(wanted, service) as problem:
         return JSONResponse(window_document(problem, wanted))
+
+
+@router.post("/scales")
+def live_scales(histograms: Histograms) -> Response:
+    """Which step of a layout's ramps each count of iterations gets, in windows shown together."""
+    return JSONResponse(scales(histograms))
 
 
 @router.post("/orbits")
