@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from basins.plot.draw import draw as draw
     from basins.plot.embedding import draw_on as draw_on
     from basins.progress import Progress as Progress
+    from basins.report.description import describe as describe
     from basins.report.export import export as export
     from basins.report.export import outcomes as outcomes
     from basins.report.html_report import write_report as write_report
@@ -36,7 +37,6 @@ if TYPE_CHECKING:
     from basins.store.reading import open_store as open_store
     from basins.store.reading import reached_roots as reached_roots
     from basins.studies.comparison.compare import compare as compare
-    from basins.studies.description.document import describe as describe
     from basins.studies.dynamics.fixed_points import dynamics as dynamics
     from basins.studies.families.numbering import root_families as root_families
     from basins.studies.feasibility.assessment import assess_feasibility as assess_feasibility

@@ -1,9 +1,9 @@
-"""The tables in which a result is shown, in whatever format."""
+"""The tables and notes in which a result is shown, whatever the format."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from decimal import ROUND_CEILING, ROUND_FLOOR
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -11,67 +11,139 @@ from basins import formatting
 
 BRIEF_ROWS = 21
 
+Document = Mapping[str, Any]
+"""A result as plain data. It is printed as JSON, and all its tables are made from it."""
+
 
 @dataclass(frozen=True)
 class Column:
     key: str
-    """Its name in CSV."""
+    """The column's name in CSV."""
     header: str
     kind: Literal[
-        "text", "share", "count", "number", "fixed", "percent", "point", "lower", "upper"
+        "text",
+        "share",
+        "count",
+        "number",
+        "fixed",
+        "scientific",
+        "percent",
+        "point",
+        "lower",
+        "upper",
     ] = "number"
     digits: int = 4
     names: Sequence[str] = ()
-    """A point is a pair of a text and values. CSV has the parts of these components instead."""
+    """The components of a ``point``. CSV has the two parts of each in place of the point's text."""
+    side: Literal["<", ">"] | None = None
+    """Where its cells are aligned. By default that is left for text, and right for numbers."""
+
+    def spell(self, value: Any) -> str:
+        if isinstance(value, Shown):
+            return value.text
+        if is_missing(value):
+            return "-"
+        ways: dict[str, Callable[[Any], str]] = {
+            "text": str,
+            "share": formatting.share,
+            "count": "{:,.0f}".format,
+            "number": lambda value: formatting.number(value, self.digits),
+            "fixed": lambda value: f"{value:.{self.digits}f}",
+            "scientific": lambda value: f"{value:.{self.digits}e}",
+            "percent": lambda value: "<0.001%" if 0 < value < 5e-6 else f"{value:.3%}",
+            "lower": lambda value: formatting.end_of_range(value, ROUND_FLOOR),
+            "upper": lambda value: formatting.end_of_range(value, ROUND_CEILING),
+        }
+        return ways[self.kind](value)
+
+
+def text_column(key: str, header: str | None = None, side: Literal["<", ">"] = "<") -> Column:
+    return Column(key, key if header is None else header, "text", side=side)
+
+
+class Shown(NamedTuple):
+    """A cell that people see as this text, and that CSV gives as this value."""
+
+    text: str
+    value: Any = None
+
+
+class Look(NamedTuple):
+    """What a terminal shows of a table. Other formats always have its title and its header."""
+
+    title: bool = True
+    header: bool = True
+    indent: str = "  "
+    between: str = ""
+    """What joins the cells of a row, if they are not to be aligned in columns."""
+
+
+USUAL, LIST, LABELLED = Look(), Look(header=False), Look(header=False, between=": ")
+FLUSH, BARE = Look(indent=""), Look(title=False, indent="")
 
 
 @dataclass(frozen=True)
 class Table:
     name: str
+    """What ``--table`` calls it."""
     title: str
     columns: Sequence[Column]
     rows: Sequence[Sequence[Any]]
     notes: Sequence[str] = ()
-    brief: Sequence[int] | None = field(default=None)
+    brief: Sequence[int] | None = None
     """The rows for people to read. CSV has them all."""
+    look: Look = USUAL
+    if_brief: str = ""
+    """What to say where rows are left out, in place of the usual words."""
 
     def texts(self) -> list[list[str]]:
         rows = self.rows if self.brief is None else [self.rows[index] for index in self.brief]
-        cells = zip(self.columns, zip(*rows, strict=True), strict=bool(rows))
-        columns = [_spelled(column, values) for column, values in cells]
-        return list(map(list, zip(*columns, strict=True)))
+        return [
+            [column.spell(value) for column, value in zip(self.columns, row, strict=True)]
+            for row in rows
+        ]
 
     @property
     def remarks(self) -> list[str]:
         if self.brief is None or len(self.brief) == len(self.rows):
             return list(self.notes)
         shown = f"{len(self.brief)} of {len(self.rows):,} rows"
-        return [f"{shown}; --csv --table {self.name} gives them all.", *self.notes]
+        return [self.if_brief or f"{shown}; --csv --table {self.name} gives them all.", *self.notes]
 
     @property
     def alignment(self) -> str:
-        return "".join("<" if c.kind in ("text", "point") else ">" for c in self.columns)
+        return "".join(
+            c.side or ("<" if c.kind in ("text", "point") else ">") for c in self.columns
+        )
+
+    def at_most(self, rows: int) -> "Table":
+        """Keep a table that has no brief form of its own within so many rows."""
+        if self.brief is not None:
+            return self
+        return replace(self, brief=evenly(len(self.rows), rows))
+
+
+class Note(NamedTuple):
+    """A paragraph between tables. It may have several lines."""
+
+    text: str
+
+
+Block = Table | Note
+
+
+def from_records(
+    name: str, title: str, columns: Sequence[Column], records: Sequence[Document], **rest: Any
+) -> Table:
+    """Make a table whose columns have the keys of the records."""
+    rows = [[record[column.key] for column in columns] for record in records]
+    return Table(name, title, columns, rows, **rest)
 
 
 def evenly(count: int, most: int = BRIEF_ROWS) -> list[int]:
-    """At most so many evenly spread indices, both ends among them."""
+    """Return at most so many evenly spread indices, both ends among them."""
     return [int(index) for index in np.linspace(0, count - 1, min(count, most)).round()]
 
 
 def is_missing(value: Any) -> bool:
-    return value is None or (not isinstance(value, str | tuple) and bool(np.isnan(value).any()))
-
-
-def _spelled(column: Column, values: Sequence[Any]) -> list[str]:
-    spell: dict[str, Callable[[Any], str]] = {
-        "text": str,
-        "point": lambda value: value[0],
-        "share": formatting.share,
-        "count": "{:,.0f}".format,
-        "number": lambda value: formatting.number(value, column.digits),
-        "fixed": lambda value: f"{value:.{column.digits}f}",
-        "percent": lambda value: "<0.001%" if 0 < value < 5e-6 else f"{value:.3%}",
-        "lower": lambda value: formatting.end_of_range(value, ROUND_FLOOR),
-        "upper": lambda value: formatting.end_of_range(value, ROUND_CEILING),
-    }
-    return ["-" if is_missing(value) else spell[column.kind](value) for value in values]
+    return value is None or (not isinstance(value, str) and bool(np.isnan(value).any()))

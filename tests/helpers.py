@@ -8,6 +8,9 @@ from typer.testing import CliRunner
 import basins
 from basins.cli.main import app
 from basins.expressions.parsing.scope import Scope
+from basins.report.formats import spelled
+from basins.studies.subject import Subject
+from basins.studies.summary import SUMMARY
 
 CONFIGS = Path(__file__).parent.parent / "configs"
 BOGGS = ["x1^2 - x2 = -1", "x1 - cos(pi*x2/2) = 0"]
@@ -73,3 +76,8 @@ def command(*arguments):
     result = CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
     assert result.exit_code == 0, result.output
     return result.stdout
+
+
+def summary_text(store):
+    """What ``basins run`` prints of a finished store."""
+    return spelled(SUMMARY.tables(SUMMARY.compute(Subject(store))), "text")

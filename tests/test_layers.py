@@ -44,5 +44,7 @@ def test_only_config_and_the_networks_own_package_know_of_networks():
     for path in root.glob("*/**/*.py"):
         text = path.read_text("utf-8")
         if re.search(r"from basins\.networks|isinstance\([^()]*\bSystem\)|\"network\"", text):
-            knowing.add(path.relative_to(root).parts[0])
-    assert knowing == {"config", "networks"}
+            parts = path.relative_to(root).parts
+            knowing.add(parts[0] if parts[0] in ("config", "networks") else "/".join(parts))
+    # The last two only hand the study of one network its arguments.
+    assert knowing == {"config", "networks", "cli/networks.py", "studies/powerflow/__init__.py"}

@@ -11,7 +11,10 @@ import basins
 from basins.cli import methods, networks, service, stores, sweeps
 from basins.cli.garbage import rare_collections
 from basins.cli.options import tell
+from basins.cli.studies import command_of
 from basins.errors import BasinsError, InputError
+from basins.studies import STUDIES
+from basins.studies.statistics import STATISTICS
 
 app = typer.Typer(
     help="Map the basins of attraction of Newton's method and the factored method.",
@@ -37,17 +40,18 @@ def _options(
     pass
 
 
+for command in (sweeps.run, sweeps.solve, stores.plot, stores.report, stores.export):
+    app.command()(command)
+for study in STUDIES:
+    if study.command:
+        app.command(study.command)(command_of(study))
 for command in (
-    *(sweeps.run, sweeps.check, sweeps.solve),
-    *(stores.plot, stores.analyse, stores.feasibility, stores.prove),
-    *(stores.report, stores.export),
-    *(methods.methods, methods.compare, methods.dynamics),
-    *(networks.powerflow, sweeps.examples, sweeps.schema),
+    *(networks.powerflow, methods.methods, sweeps.examples, sweeps.schema),
     *(service.serve, service.submit, service.sweeps),
     *(service.cancel, service.resume, service.delete, service.download),
 ):
     app.command()(command)
-app.command("analyze", hidden=True)(stores.analyse)
+app.command("analyze", hidden=True)(command_of(STATISTICS))
 
 
 def main() -> None:

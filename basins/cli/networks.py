@@ -7,11 +7,15 @@ from typing import Annotated, Any
 import typer
 
 import basins
-from basins.cli.options import Json, Workers
+from basins.cli.options import Workers
+from basins.cli.output import Output, show, with_output
 from basins.errors import InputError
+from basins.studies.powerflow import POWERFLOW
 
 
+@with_output
 def powerflow(
+    output: Output,
     case: Annotated[
         str, typer.Argument(metavar="CASE", help="A .m, .mat or .raw file, or a name: case14.")
     ],
@@ -50,11 +54,9 @@ def powerflow(
         bool, typer.Option("--contingencies", help="Rank all single outages.")
     ] = False,
     workers: Workers = None,
-    as_json: Json = False,
 ) -> None:
     """Solve a power network; find its loadability and its worst outages."""
-    from basins.report import strict_json
-    from basins.studies.powerflow.tables import flow_document, flow_text
+    from basins.networks.study.document import flow_document
 
     if grow_buses is not None and not re.fullmatch(
         r"\s*[0-9]{1,16}(\s*,\s*[0-9]{1,16})*\s*", grow_buses
@@ -80,7 +82,7 @@ def powerflow(
             workers=workers,
             progress=report,
         )
-    print(strict_json.as_json(flow_document(flow)) if as_json else flow_text(flow))
+    show(*output.of_study(POWERFLOW, flow_document(flow)))
     if flow["status"] != "real":
         raise typer.Exit(1)
 

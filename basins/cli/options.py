@@ -2,6 +2,7 @@
 
 import os
 import sys
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -9,6 +10,18 @@ import typer
 
 import basins
 from basins.arguments import pairs
+from basins.studies.statistics import BOX
+from basins.studies.study import SCHEDULER, SELECT, WORKERS, Input
+
+
+def _flag(own: Input) -> Any:
+    return typer.Option(metavar=own.metavar, help=own.help)
+
+
+def option(own: Input) -> Any:
+    """Return the type under which Typer reads a study's input."""
+    return Annotated[own.kind, _flag(own)]
+
 
 Config = Annotated[
     Path, typer.Argument(metavar="CONFIG", help="A YAML file, or an example's name.")
@@ -18,15 +31,11 @@ Settings = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Replace a key, as in start.x.points=64."),
 ]
-Select = Annotated[
-    list[str] | None,
-    typer.Option("--select", metavar="NAME=VALUE", help="Fix a dimension, or keep a solver."),
-]
-Workers = Annotated[
-    int | None, typer.Option(metavar="N", help="Processes.  [default: up to one a core]")
-]
-Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Use this Dask cluster.")]
-Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+Select = Annotated[list[str] | None, _flag(SELECT)]
+Box = Annotated[int, _flag(BOX)]
+Workers = Annotated[int | None, _flag(WORKERS)]
+Scheduler = Annotated[str | None, _flag(SCHEDULER)]
+Trailing = Annotated[list[str] | None, typer.Argument(metavar="[NAME=VALUE]...", hidden=True)]
 Width = Annotated[
     str | None,
     typer.Option(metavar="LENGTH", help="Of the figure: 85mm, 3.5in, column or page."),
@@ -39,10 +48,12 @@ NoHeading = Annotated[
 ]
 
 
-def load(config: Path, settings: list[str] | None) -> "basins.Sweep":
-    sweep = basins.load(config, overrides_of(settings))
+def load(
+    config: Path, settings: list[str] | None, how: Callable[..., "basins.Sweep"] | None = None
+) -> "basins.Sweep":
+    sweep = (how or basins.load)(config, overrides_of(settings))
     if not config.exists() or config.is_dir():
-        own = f", not {config}.yaml" * os.path.isfile(f"{config}.yaml")
+        own = f", not {config}.yaml" if os.path.isfile(f"{config}.yaml") else ""
         tell(f"config: the example {config}{own}")
     return sweep
 

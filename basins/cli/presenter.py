@@ -14,19 +14,21 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
 
-import basins
 from basins.cli.garbage import rare_collections
+from basins.cli.output import Output
 from basins.cores import cores
 from basins.errors import BasinsError, InputError
+from basins.studies.stability import STABILITY
+from basins.studies.summary import SUMMARY
 
 _EXIT_SECONDS = 3
-_MODULES = ["basins.studies.summary.tables", "basins.store.verified"]
+_MODULES = ["basins.studies.summary.tables", "basins.report.formats", "basins.store.verified"]
 _DRAWING_MODULES = ["basins.plot.draw", "matplotlib.backends.backend_agg", "PIL.PngImagePlugin"]
 
 
 @contextmanager
-def presenter(draws: bool) -> Iterator[Callable[[Any, str, Path], Iterator[str]]]:
-    """Yields ``present(sweep, store, picture)``, which gives the summary, then news of the map."""
+def presenter(draws: bool) -> Iterator[Callable[[Any, str, Path, Output], Iterator[Any]]]:
+    """Yield a function that gives the texts of a summary, and then news of the map."""
     if cores() == 1:
         yield partial(_present, draws)
         return
@@ -36,10 +38,10 @@ def presenter(draws: bool) -> Iterator[Callable[[Any, str, Path], Iterator[str]]
     process.start()
     theirs.close()
 
-    def present(*request: Any) -> Iterator[str]:
+    def present(*request: Any) -> Iterator[Any]:
         try:
             ours.send(request)
-            for _ in range(1 + draws):
+            for _ in range(2 if draws else 1):
                 if isinstance(reply := ours.recv(), BasinsError):
                     raise reply
                 yield reply
@@ -60,7 +62,7 @@ def _serve(connection: Connection, draws: bool) -> None:
     # The parent answers Ctrl-C; if it dies, the pipe closes.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     with rare_collections(), suppress(EOFError, ConnectionError):
-        for name in _MODULES + _DRAWING_MODULES * draws:
+        for name in _MODULES + _DRAWING_MODULES if draws else _MODULES:
             import_module(name)
         # At its first use, xarray imports the libraries whose arrays it has to recognise.
         import_module("xarray").DataArray([0], {"first": [0]}).astype(float)
@@ -74,20 +76,22 @@ def _serve(connection: Connection, draws: bool) -> None:
             connection.send(error)
 
 
-def _present(draws: bool, sweep: Any, store: str, picture: Path) -> Iterator[str]:
-    from basins.studies.summary.tables import summary_text
+def _present(draws: bool, sweep: Any, store: str, picture: Path, output: Output) -> Iterator[Any]:
+    from basins.studies.subject import Subject
 
-    figures = import_module("basins.plot.draw") if draws else None
-    source = figures and figures.Source(store)
-    yield summary_text(sweep, source.summary if source else basins.summarise(store), store)
-    if figures:
-        yield _draw(figures, source, picture, sweep)
+    subject = Subject(store, sweep)
+    yield output.of_study(SUMMARY, SUMMARY.compute(subject))
+    if draws:
+        yield _draw(subject, picture)
 
 
-def _draw(figures: Any, source: Any, picture: Path, sweep: Any) -> str:
-    view = "stability" if sweep.is_critical and sweep.planned.points > 1 else "roots"
+def _draw(subject: Any, picture: Path) -> str:
+    from basins.plot.draw import figure_of
+    from basins.plot.saving import save
+
+    view = "stability" if STABILITY.applies(subject.sweep) else "roots"
     try:
-        figures.save(figures.figure_of(source, view), picture)
+        save(figure_of(subject, view), picture)
     except InputError as error:
         return f"no map: {error}"
     return f"map:   {picture}"

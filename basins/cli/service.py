@@ -1,6 +1,5 @@
 """The commands that run the service, or talk to it."""
 
-import json
 from datetime import timedelta
 from pathlib import Path
 from typing import Annotated, Any
@@ -8,9 +7,9 @@ from typing import Annotated, Any
 import typer
 
 import basins
-from basins.cli.options import Config, Json, Scheduler, Settings, Workers, file_name, load, tell
+from basins.cli.options import Config, Scheduler, Settings, Workers, file_name, load, tell
+from basins.cli.output import Output, show, with_output
 from basins.errors import BasinsError
-from basins.formatting import table
 from basins.service.settings import Limits
 
 Id = Annotated[str, typer.Argument(metavar="ID", help="A sweep's id on the server.")]
@@ -85,28 +84,38 @@ def _follow(server: "basins.Server", id: str) -> None:
         raise BasinsError(f"the sweep is {sweep['state']}. {sweep['error'] or ''}".strip())
 
 
-def sweeps(url: Url = _URL, token: Token = None, as_json: Json = False) -> None:
+@with_output
+def sweeps(output: Output, url: Url = _URL, token: Token = None) -> None:
     """List the sweeps on a server."""
-    found = basins.Server(url, token).sweeps()
-    rows = [["id", "state", "progress", "place", "left", "cells", "submitted", "name"]]
-    for s in found:
-        # Names come from other people, and must not steer the terminal.
-        name = "".join(
-            c if c.isprintable() else "?" for c in s["name"] + f": {s['error']}" * bool(s["error"])
-        )
-        outlook = str(s.get("position") or "-"), _time_left(s)
+    show(*output.texts(basins.Server(url, token).sweeps(), _tables))
+
+
+def _tables(sweeps: list[dict[str, Any]]) -> list[Any]:
+    from basins.tables import BARE, Column, Shown, Table, text_column
+
+    columns = [
+        *map(text_column, ("id", "state")),
+        Column("progress", "progress"),
+        Column("place", "place", "count"),
+        Column("seconds_left", "left"),
+        Column("cells", "cells", "count"),
+        *map(text_column, ("submitted", "name")),
+    ]
+    rows = []
+    for sweep in sweeps:
+        name = f"{sweep['name']}: {sweep['error']}" if sweep["error"] else sweep["name"]
         rows.append(
             [
-                s["id"],
-                s["state"],
-                f"{s['progress']:.0%}",
-                *outlook,
-                f"{s['cells']:,}",
-                s["submitted"],
-                name,
+                *(sweep["id"], sweep["state"]),
+                Shown(f"{sweep['progress']:.0%}", sweep["progress"]),
+                sweep.get("position") or None,
+                Shown(_time_left(sweep), sweep.get("seconds_left")),
+                *(sweep["cells"], sweep["submitted"]),
+                # Names come from other people, and must not steer the terminal.
+                "".join(c if c.isprintable() else "?" for c in name),
             ]
         )
-    print(json.dumps(found) if as_json else table(rows, "<<>>>><<"))
+    return [Table("sweeps", "Sweeps", columns, rows, look=BARE)]
 
 
 def _time_left(sweep: dict[str, Any]) -> str:

@@ -10,10 +10,10 @@ from basins.arguments import pairs
 from basins.cli.options import (
     Config,
     FontSize,
-    Json,
     NoHeading,
     Scheduler,
     Settings,
+    Trailing,
     Width,
     Workers,
     beside,
@@ -21,10 +21,14 @@ from basins.cli.options import (
     load,
     tell,
 )
+from basins.cli.output import Output, show, with_output
 from basins.cli.presenter import presenter
+from basins.studies.orbits import AT, ORBITS
 
 
+@with_output
 def run(
+    output: Output,
     config: Config,
     store: Annotated[
         str | None,
@@ -50,29 +54,19 @@ def run(
         with progress_display() as report:
             fill_store(sweep, store, workers, scheduler, tile, overwrite, report)
         tell(f"store: {store}")
-        replies = present(sweep, store, beside(store, ".png"))
-        print(next(replies), flush=True)
+        replies = present(sweep, store, beside(store, ".png"), output)
+        show(*next(replies))
         for reply in replies:
             tell(reply)
 
 
-def check(config: Config, settings: Settings = None) -> None:
-    """Validate a config, and show its unfolding, branch keys and size."""
-    sweep = load(config, settings)
-    print(basins.describe(sweep))
-
-
+@with_output
 def solve(
+    output: Output,
     config: Config,
-    at: Annotated[
-        list[str] | None,
-        typer.Option(metavar="NAME=VALUE", help="The value of a start or a parameter."),
-    ] = None,
-    more: Annotated[
-        list[str] | None, typer.Argument(metavar="[NAME=VALUE]...", hidden=True)
-    ] = None,
+    at: Annotated[list[str] | None, typer.Option(metavar=AT.metavar, help=AT.help)] = None,
+    more: Trailing = None,
     settings: Settings = None,
-    as_json: Json = False,
     plot: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Draw the convergence plot.")
     ] = None,
@@ -84,8 +78,7 @@ def solve(
     ] = None,
 ) -> None:
     """Follow one start with every solver, iterate by iterate."""
-    from basins.report.strict_json import as_json as json_of
-    from basins.studies.orbits.tables import orbits_document, orbits_text
+    from basins.studies.orbits.tables import orbits_document
 
     sweep = load(config, settings)
     orbits = basins.solve(sweep, dict(pairs("--at", [*(at or []), *(more or [])])), digits=digits)
@@ -94,7 +87,7 @@ def solve(
             orbits, plot, width=width, font_size=font_size, heading=not no_heading
         )
         tell(f"plot: {plot}")
-    print(json_of(orbits_document(orbits)) if as_json else orbits_text(orbits))
+    show(*output.of_study(ORBITS, orbits_document(orbits)))
 
 
 def examples(

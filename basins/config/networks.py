@@ -4,13 +4,14 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from basins.config.choices import Choice, choose_solvers
 from basins.config.controls import read_controls
 from basins.config.declarations import Declarations, Entry
 from basins.config.grid import Grid
 from basins.config.schema import NETWORK_DEFAULTS, Config, EmbeddedNetwork, Parts, Range
+from basins.config.sweep import Sweep
 from basins.errors import InputError, suggest, under_key
 from basins.expressions.parsing.tokens import NAME
 from basins.formatting import listing
@@ -62,10 +63,7 @@ def with_network(config: Config, folder: Path | None) -> tuple[Config, Network]:
             raise InputError(f"a network takes no '{key}'", "Keep one of the two.", (key,))
     with under_key("network"):
         if isinstance(config.network, EmbeddedNetwork):
-            given = config.network
-            network = network_from_text(
-                given.name, given.text, tuple(given.ignored or ()), tuple(given.notes or ())
-            )
+            network = _from_embedded(config.network)
         elif folder is not None:
             network = load_network(find(str(config.network), folder))
         elif is_name(str(config.network)):
@@ -79,6 +77,20 @@ def with_network(config: Config, folder: Path | None) -> tuple[Config, Network]:
     with under_key("network"):
         modelled = with_dc_lines(network) if config.dc_lines else network
     return config.model_copy(update=defaults | {"network": embedded(network)}), modelled
+
+
+def case_of(sweep: Sweep) -> tuple[Network, dict[str, Any]]:
+    """Return a sweep's network as its file has it, and the keys that say how it is modelled."""
+    config = sweep.config
+    if "network" not in config:
+        raise InputError("a power flow needs a network", "Give a config that has one.")
+    options = {key: bool(config.get(key)) for key in ("q_limits", "dc_lines")}
+    return _from_embedded(EmbeddedNetwork(**config["network"])), options
+
+
+def _from_embedded(given: EmbeddedNetwork) -> Network:
+    ignored, notes = tuple(given.ignored or ()), tuple(given.notes or ())
+    return network_from_text(given.name, given.text, ignored, notes)
 
 
 def embedded(network: Network) -> EmbeddedNetwork:

@@ -12,13 +12,14 @@ from basins.errors import InputError
 from basins.plot.layout.composition import Composition
 from basins.plot.layout.sizes import Layout
 from basins.plot.saving import Figure, check_format, on_white, save, save_frames
-from basins.plot.scene import Scene, Source
+from basins.plot.scene import Scene
 from basins.plot.staging import stage
 from basins.plot.style import Style, style_of
 from basins.plot.text.heading import heading_notes
 from basins.plot.views import VIEWS
 from basins.progress import with_a_bar
 from basins.store.reading import Store
+from basins.studies.subject import Subject
 
 SCREEN_DPI, PRINT_DPI, _ANIMATION_DPI = 160, 320, 110
 _MOST_PIXELS_ACROSS = 10_000
@@ -59,7 +60,7 @@ def draw(
     style = style_of(width, font_size, palette, heading)
     in_print = (path is not None and check_format(path) != ".png") or width is not None
     dpi = (PRINT_DPI if in_print else SCREEN_DPI) if dpi is None else dpi
-    figure = figure_of(Source(store), view, select, dpi, style)
+    figure = figure_of(Subject(store), view, select, dpi, style)
     if path is not None:
         save(figure, path)
     return figure
@@ -89,7 +90,7 @@ def animate(
     layout = _layout(
         style_of(width, font_size, palette, heading), _ANIMATION_DPI if dpi is None else dpi
     )
-    scene = stage(Source(store), view, select, layout.pixels, layout.dpi, layout.style, along)
+    scene = stage(Subject(store), view, select, layout.pixels, layout.dpi, layout.style, along)
     frames = [scene.cells.isel({along: index}) for index in np.arange(scene.cells.sizes[along])]
     layout = _composed(scene, view, frames[0], layout).fitted()
     save_frames((_composed(scene, view, frame, layout).figure for frame in frames), path)
@@ -97,7 +98,7 @@ def animate(
 
 @on_white()
 def figure_of(
-    source: Source,
+    source: Subject,
     view: str,
     select: Mapping[str, Any] | None = None,
     dpi: int = SCREEN_DPI,

@@ -10,12 +10,12 @@ from matplotlib.transforms import ScaledTranslation
 from basins.errors import InputError
 from basins.plot.draw import PRINT_DPI
 from basins.plot.layout.key import add_legend, draw_scale
-from basins.plot.scene import Source
 from basins.plot.staging import stage
 from basins.plot.style import style_of
 from basins.plot.text.lettering import Font, joined, reading, shown
 from basins.plot.views import VIEWS
 from basins.store.reading import Store
+from basins.studies.subject import Subject
 
 
 def draw_on(
@@ -42,7 +42,7 @@ def draw_on(
     style = style_of(font_size=font_size, palette=palette)
     dpi = max(targets[0].figure.dpi, PRINT_DPI)
     width, height = np.rint(targets[0].bbox.size * dpi / targets[0].figure.dpi).astype(int)
-    scene = stage(Source(store), view, select, lambda *_: (width, height), dpi, style)
+    scene = stage(Subject(store), view, select, lambda *_: (width, height), dpi, style)
     scene.axes = len(targets)
     chart = VIEWS[view].chart(scene, scene.cells)
     if len(targets) != len(chart.panels):

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -17,65 +16,14 @@ from basins.plot.style import Style
 from basins.plot.text.notation import Notation, notation_of
 from basins.store.catalogue import Listed
 from basins.store.lattice import Lattice
-from basins.store.reading import PROOF, Store, blocks, open_store, swept_dimensions
-from basins.studies.families.numbering import families
+from basins.store.reading import blocks, swept_dimensions
+from basins.studies.subject import Subject
 from basins.studies.summary.summarise import summarise
-
-# Up to this many parameter points all are matched, and every slice has the same colours.
-_MATCH_ALL = 2**16
-
-
-@dataclass
-class Source:
-    """A whole store, with the results that several figures may need."""
-
-    store: Store
-    _families: dict[Any, NDArray[np.integer]] = field(default_factory=dict)
-
-    @cached_property
-    def dataset(self) -> xr.Dataset:
-        return open_store(self.store)
-
-    @cached_property
-    def summary(self) -> xr.Dataset:
-        return summarise(self.store)
-
-    @cached_property
-    def feasibility(self) -> xr.Dataset:
-        # Most figures are spared the import of SciPy.
-        from basins.studies.feasibility.assessment import assess_feasibility
-
-        return assess_feasibility(self.dataset, save=False)
-
-    @property
-    def saved_proof(self) -> xr.Dataset | None:
-        from basins.store.groups import saved_group
-
-        return saved_group(self.dataset, PROOF)
-
-    @cached_property
-    def _own_proof(self) -> xr.Dataset:
-        from basins.studies.proof.prove import prove
-
-        return prove(self.dataset, save=False)
-
-    @property
-    def proof(self) -> xr.Dataset:
-        return self.saved_proof or self._own_proof
-
-    def families(self, wanted: Lattice) -> NDArray[np.integer]:
-        """The family of each root at these points, and a last entry of -1."""
-        whole = Lattice.of(self.dataset)
-        lattice = whole if whole.size <= _MATCH_ALL else wanted
-        key = tuple(indices.tobytes() for indices in lattice.chosen.values())
-        if key not in self._families:
-            self._families[key] = np.append(families(self.dataset, lattice), -1)
-        return self._families[key]
 
 
 @dataclass
 class Scene:
-    source: Source
+    source: Subject
     cells: xr.Dataset
     """The selection, in all frames."""
     pixels: Callable[[Shape, int], tuple[int, int]]
@@ -117,7 +65,7 @@ class Scene:
         return shading.slowness(self._iteration_shares)
 
     def families(self, picks: Mapping[str, Indices]) -> NDArray[np.integer]:
-        """As ``Source.families``, at least for these indices of some of the dimensions."""
+        """As ``Subject.families``, at least for these indices of some of the dimensions."""
         lattice = Lattice.of(self.cells)
         chosen = {
             name: indices[np.unique(picks[name])] if name in picks else indices

@@ -8,18 +8,19 @@ import xarray as xr
 
 from basins.errors import InputError, suggest
 from basins.plot.chart import Shape
-from basins.plot.scene import Scene, Source
+from basins.plot.scene import Scene
 from basins.plot.style import Style
 from basins.plot.views import VIEWS, View
 from basins.store.reading import open_finished, sample_dimension, swept_dimensions
 from basins.store.selection import select as select_cells
+from basins.studies.subject import Subject
 
 MOST_PANELS = 64
 _MOST_FRAMES = 120
 
 
 def stage(
-    source: Source,
+    source: Subject,
     name: str,
     select: Mapping[str, Any] | None,
     pixels: Callable[[Shape, int], tuple[int, int]],
@@ -31,17 +32,11 @@ def stage(
         raise InputError(f"there is no view {name!r}", suggest(name, VIEWS))
     view, select = VIEWS[name], dict(select or {})
     is_projected = view.over == "cells" and sample_dimension(source.dataset)
-    chosen = select.pop("unknown", []) if name == "bifurcation" or is_projected else []
+    chosen = select.pop("unknown", []) if view.shows_unknowns or is_projected else []
     unknowns = _unknowns(source.dataset, chosen)
     dataset = open_finished(source.dataset) if view.needs_labels else source.dataset
     cells = select_cells(dataset, select)
-    if cells.sizes["solver"] > MOST_PANELS and name not in (
-        "bifurcation",
-        "feasibility",
-        "count",
-        "proof",
-        "voltage",
-    ):
+    if cells.sizes["solver"] > MOST_PANELS and not view.pools_solvers:
         raise InputError(
             f"{cells.sizes['solver']} solvers are too many for one figure",
             f"Choose up to {MOST_PANELS} with --select solver=LABEL.",
@@ -84,7 +79,7 @@ def _sliced(cells: xr.Dataset, name: str, view: View, animated: str | None) -> x
     cells = cells.isel({dim: cells.sizes[dim] // 2 for dim in dims if dim not in shown})
     if view.over == "cells":
         return cells
-    if not shown and name != "proof":
+    if not shown and view.needs_a_parameter:
         mend = "Sweep one in the config, and neither select nor animate it."
         raise InputError(f"the {name} view needs a swept parameter", mend)
     lists = [d for d in shown if cells[d].attrs["spacing"] == "list" and cells[d].dtype.kind == "f"]

@@ -1,4 +1,4 @@
-"""A table of results, and its spellings as text, CSV, Markdown, LaTeX and HTML."""
+"""A result's tables and notes, spelled as text, CSV, Markdown, LaTeX and HTML."""
 
 import csv
 import html
@@ -6,20 +6,31 @@ import io
 import math
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
 from basins import formatting
 from basins.errors import InputError, suggest
-from basins.tables import Column, Table, is_missing
+from basins.tables import USUAL, Block, Column, Note, Shown, Table, is_missing
+
+# A browser is slow to lay out all the buses and branches of a large network.
+_ROWS_ON_A_PAGE = 300
 
 
 def as_text(table: Table) -> str:
-    rows = [[column.header for column in table.columns], *table.texts()]
-    body = formatting.table(rows, table.alignment, "  ") if table.rows else "  none"
-    return "\n".join([table.title, body, *(f"  {remark}" for remark in table.remarks)])
+    look, rows = table.look, table.texts()
+    if look.header:
+        rows.insert(0, [column.header for column in table.columns])
+    lines = [table.title] if look.title else []
+    if look == USUAL and not table.rows:
+        lines.append("  none")
+    elif look.between:
+        lines += [look.indent + look.between.join(row) for row in rows]
+    elif rows:
+        lines.append(formatting.table(rows, table.alignment, look.indent))
+    return "\n".join([*lines, *(look.indent + remark for remark in table.remarks)])
 
 
 def inert(text: str) -> str:
@@ -29,10 +40,11 @@ def inert(text: str) -> str:
 
 def as_csv(table: Table) -> str:
     def fields(column: Column, value: Any) -> list[Any]:
+        value = value.value if isinstance(value, Shown) else value
         if column.kind == "point":
-            parts = np.full(len(column.names), np.nan) if is_missing(value) else value[1]
-            numbers = np.ascontiguousarray(parts, complex).view(float).tolist()
-            return ["" if is_missing(value) else number for number in numbers]
+            if value is None:
+                return [""] * (2 * len(column.names))
+            return list(np.ascontiguousarray(value, complex).view(float).tolist())
         if isinstance(value, str):
             return [inert(value)]
         if np.iscomplexobj(value):
@@ -98,20 +110,23 @@ def as_latex(table: Table) -> str:
     )
 
 
-def as_markdown(table: Table) -> str:
-    def escaped(text: str) -> str:
-        return re.sub(r"[\\`*_\[\]<>|$&~#!]", r"\\\g<0>", " ".join(text.split()))
+def _markdown(text: str) -> str:
+    return re.sub(r"[\\`*_\[\]<>|$&~#!]", r"\\\g<0>", " ".join(text.split()))
 
+
+def as_markdown(table: Table) -> str:
     header, *rows = (
-        f"| {' | '.join(map(escaped, row))} |"
+        f"| {' | '.join(map(_markdown, row))} |"
         for row in ([column.header for column in table.columns], *table.texts())
     )
     rule = "".join("|---" if side == "<" else "|--:" for side in table.alignment) + "|"
     grid = "\n".join([header, rule, *rows])
-    return "\n\n".join([f"**{escaped(table.title)}**", grid, *map(escaped, table.remarks)])
+    return "\n\n".join([f"**{_markdown(table.title)}**", grid, *map(_markdown, table.remarks)])
 
 
 def as_html(table: Table) -> str:
+    table = table.at_most(_ROWS_ON_A_PAGE)
+
     def row(tag: str, cells: Sequence[str]) -> str:
         kinds = ("" if side == "<" else ' class="number"' for side in table.alignment)
         pairs = zip(kinds, map(html.escape, cells), strict=True)
@@ -124,19 +139,46 @@ def as_html(table: Table) -> str:
     return f"<h3>{html.escape(table.title)}</h3>\n{grid if table.rows else '<p>None.</p>'}{notes}"
 
 
-def as_data(table: Table) -> dict[str, Any]:
-    """The texts, for a page to lay out."""
+def as_data(block: Block) -> dict[str, Any]:
+    """Return the texts for a page to lay out. A note is a table that has only notes."""
+    if isinstance(block, Note):
+        table = Table("", "", (), (), _lines(block))
+    else:
+        table = block.at_most(_ROWS_ON_A_PAGE)
     header = [column.header for column in table.columns]
     layout = {"header": header, "alignment": table.alignment, "rows": table.texts()}
     return {"name": table.name, "title": table.title, "notes": table.remarks, **layout}
 
 
-def chosen(tables: Sequence[Table], name: str | None) -> list[Table]:
-    if name and name not in (names := [table.name for table in tables]):
-        raise InputError(f"this result has no table {name!r}", suggest(name, names))
-    return [table for table in tables if not name or table.name == name]
+def _lines(note: Note) -> list[str]:
+    return [line.strip() for line in note.text.splitlines() if line.strip()]
 
 
-def spelled(tables: Sequence[Table], form: str) -> str:
-    spell = {"text": as_text, "csv": as_csv, "latex": as_latex, "markdown": as_markdown}[form]
-    return "\n\n".join(map(spell, tables))
+_TABLES = {
+    "text": as_text,
+    "csv": as_csv,
+    "markdown": as_markdown,
+    "latex": as_latex,
+    "html": as_html,
+}
+_NOTES: dict[str, Callable[[Note], str]] = {
+    "text": lambda note: note.text,
+    "markdown": lambda note: "\n\n".join(map(_markdown, _lines(note))),
+    "latex": lambda note: "\n\n".join(map(_latex, _lines(note))),
+    "html": lambda note: f"<p>{'<br>'.join(map(html.escape, _lines(note)))}</p>",
+}
+
+
+def chosen(blocks: Sequence[Block], form: str, name: str | None, usual: str = "") -> list[Block]:
+    """Keep the table that was asked for. CSV always has just one: ``usual``, or else the first."""
+    tables = {block.name: block for block in blocks if isinstance(block, Table)}
+    if not name and form == "csv":
+        name = usual or next(iter(tables))
+    if name and name not in tables:
+        raise InputError(f"this result has no table {name!r}", suggest(name, tables))
+    return [tables[name]] if name else list(blocks)
+
+
+def spelled(blocks: Sequence[Block], form: str) -> str:
+    texts = (_NOTES[form](b) if isinstance(b, Note) else _TABLES[form](b) for b in blocks)
+    return ("\n" if form == "html" else "\n\n").join(texts)

@@ -4,7 +4,7 @@ import base64
 import html
 import io
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from importlib.resources import files
 from typing import Any
 
@@ -13,24 +13,20 @@ from basins.errors import InputError
 from basins.files import writing
 from basins.plot.draw import figure_of
 from basins.plot.saving import SCREEN_PIXELS_AN_INCH, render
-from basins.plot.scene import Source
 from basins.plot.views import VIEWS
 from basins.progress import with_a_bar
-from basins.report.formats import as_html
+from basins.report.formats import spelled
 from basins.store.lattice import sweep_of
-from basins.store.reading import Store, open_finished, sample_dimension, swept_dimensions
+from basins.store.reading import Store, open_finished
 from basins.store.selection import select as select_cells
-from basins.studies.comparison.compare import compare
-from basins.studies.feasibility.document import feasibility_document
-from basins.studies.feasibility.tables import feasibility_tables
-from basins.studies.methods.tables import comparison_document, comparison_tables
-from basins.studies.proof.document import proof_document
-from basins.studies.proof.tables import proof_tables
+from basins.studies import STUDIES
 from basins.studies.statistics.analyse import DEFAULT_BOX
-from basins.studies.statistics.document import analysis_document
-from basins.studies.statistics.tables import analysis_tables
+from basins.studies.study import Study
+from basins.studies.subject import Subject
 
 POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+# A study that nobody has asked for gets the work that a server gives a live view.
+_MOST_WORK = 2**24
 
 
 @with_a_bar("reporting")
@@ -41,7 +37,7 @@ def write_report(
     select: Mapping[str, Any] | None = None,
     box: int = DEFAULT_BOX,
 ) -> None:
-    """Write the config, the analysis, the feasibility result, any proof, and the views."""
+    """Write the config, the views and each study that applies. A proof must have been saved."""
     page = report_page(store, select, box)
     with writing(path) as file:
         file.write(page.encode())
@@ -50,21 +46,20 @@ def write_report(
 def report_page(
     store: Store, select: Mapping[str, Any] | None = None, box: int = DEFAULT_BOX
 ) -> str:
-    source = Source(open_finished(store))
-    dataset, name = source.dataset, html.escape(source.dataset.attrs["name"])
+    dataset = open_finished(store)
+    # A store's own counts spare the summary a look at every cell.
+    subject = Subject(store, most_work=_MOST_WORK)
+    name = html.escape(dataset.attrs["name"])
+    skipped = [study for study in STUDIES if study.is_saved and not study.is_saved(subject)]
+    views = [view for view in VIEWS if not any(view in study.views for study in skipped)]
     sections = {
-        "Config": f"<pre>{html.escape(for_reading(sweep_of(dataset).config))}</pre>",
-        "Figures": "\n".join(_figures(source, select)),
-        "Analysis": "\n".join(
-            map(as_html, analysis_tables(analysis_document(dataset, select, box)))
-        ),
-        "Methods": as_html(*comparison_tables(comparison_document(compare(store, select=select)))),
+        "Config": f"<pre>{html.escape(for_reading(subject.sweep.config))}</pre>",
+        "Figures": "\n".join(_figures(subject, views, select)),
     }
-    if sweep_of(dataset).grid.parameter_rank:
-        tables = feasibility_tables(feasibility_document(source.feasibility, sweep_of(dataset)))
-        sections["Feasibility"] = "\n".join(map(as_html, tables))
-    if (proof := source.saved_proof) is not None:
-        sections["Proof"] = "\n".join(map(as_html, proof_tables(proof_document(proof))))
+    for study in STUDIES:
+        if study.section is not None and study not in skipped and study.applies(subject.sweep):
+            given = {"select": select, "box": box}
+            sections[study.section or study.title] = _section(study, subject, given)
     chosen = ", ".join(f"{key} = {value}" for key, value in (select or {}).items())
     return "\n".join(
         [
@@ -75,32 +70,43 @@ def report_page(
             f"<style>\n{files(__package__).joinpath('page.css').read_text()}</style>",
             f"<h1>{name}</h1>",
             *(f"<p>{html.escape(note)}</p>" for note in sweep_of(dataset).problem.notes),
-            f"<p>{html.escape(f'Selection: {chosen}')}</p>" * bool(chosen),
-            "<nav>" + " ".join(f'<a href="#{title}">{title}</a>' for title in sections) + "</nav>",
-            *(f'<h2 id="{title}">{title}</h2>\n{body}' for title, body in sections.items()),
+            f"<p>{html.escape(f'Selection: {chosen}')}</p>" if chosen else "",
+            "<nav>"
+            + " ".join(f'<a href="#{_anchor(title)}">{title}</a>' for title in sections)
+            + "</nav>",
+            *(
+                f'<h2 id="{_anchor(title)}">{title}</h2>\n{body}'
+                for title, body in sections.items()
+            ),
             f"<footer>Computed with {html.escape(dataset.attrs['versions'])}.</footer>\n</html>\n",
         ]
     )
 
 
-def _figures(source: Source, select: Mapping[str, Any] | None) -> Iterator[str]:
-    cells = select_cells(source.dataset, select)
-    has_parameter = any(cells.sizes[dim] > 1 for dim in swept_dimensions(cells, "parameter"))
-    for name, view in VIEWS.items():
-        if (
-            (
-                source.saved_proof is None
-                if name == "proof"
-                else view.over == "parameters" and not has_parameter
-            )
-            or (view.over == "samples" and not sample_dimension(cells))
-            or (name == "voltage" and name not in sweep_of(cells).problem.measures)
-            or (name == "stability" and not sweep_of(cells).is_critical)
-            or (name == "difference" and cells.sizes["solver"] < 2)
-        ):
+def _anchor(title: str) -> str:
+    return title.replace(" ", "-")
+
+
+def _section(study: Study, subject: Subject, options: Mapping[str, Any]) -> str:
+    given = {own.name: options[own.name] for own in study.inputs if own.name in options}
+    try:
+        return spelled(study.tables(study.compute(subject, **given)), "html")
+    except InputError as error:
+        # Without the user's own options, the fault is not theirs, and the other sections stand.
+        if given:
+            raise
+        return f'<p class="note">{html.escape(str(error))}</p>'
+
+
+def _figures(
+    subject: Subject, views: Sequence[str], select: Mapping[str, Any] | None
+) -> Iterator[str]:
+    sizes = select_cells(subject.dataset, select).sizes
+    for name in views:
+        if not VIEWS[name].applies(subject.sweep, sizes):
             continue
         try:
-            figure = figure_of(source, name, select)
+            figure = figure_of(subject, name, select)
         except InputError as error:
             yield f'<p class="note">No {name} figure: {html.escape(str(error))}</p>'
             continue

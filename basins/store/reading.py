@@ -6,9 +6,11 @@ import json
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import product
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
+import xarray as xr
 from numpy.typing import NDArray
 
 from basins.errors import BasinsError, InputError
@@ -158,3 +160,11 @@ def blocks(cells: xr.DataArray, dims: Sequence[str] | None = None) -> Iterator[d
             dim: slice(at, min(at + steps[dim], cells.sizes[dim]))
             for dim, at in zip(dims, corner, strict=True)
         }
+
+
+def is_store(source: object) -> bool:
+    """Tell a store from a config, for the calls that take either."""
+    if not isinstance(source, str | os.PathLike):
+        return isinstance(source, xr.Dataset)
+    text = os.path.expanduser(str(source))
+    return "://" in text or os.path.isdir(text) or Path(text).suffix == ".zarr"

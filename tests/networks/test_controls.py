@@ -5,10 +5,8 @@ import pytest
 
 import basins
 from basins import InputError, Status, Verdict
-from basins.store.lattice import sweep_of
-from basins.studies.summary.tables import summary_text
 from jobs.power_peers import matrices, whole_run
-from tests.helpers import CONFIGS, command, span
+from tests.helpers import CONFIGS, command, span, summary_text
 
 
 def small(name, buses, generators, branches):
@@ -24,11 +22,6 @@ def small(name, buses, generators, branches):
 def network(embedded, folder):
     (folder / "case.m").write_text(embedded["text"])
     return folder / "case.m"
-
-
-def summary(store):
-    dataset = basins.open_store(store)
-    return summary_text(sweep_of(dataset), basins.summarise(dataset), str(store))
 
 
 SLACK = (3, 0, 0)
@@ -79,7 +72,7 @@ def test_collapsed_solutions_are_marked(tmp_path):
     dataset = basins.run({"network": BOOSTED, "start": {"vm": [1, 2]}}, tmp_path / "s.zarr")
     is_low = abs(dataset["root_value"].sel(unknown="vm_2")) < 0.01
     assert sorted(is_low.values) == [False, True] and (dataset["root_collapsed"] == is_low).all()
-    assert "collapsed" in summary(tmp_path / "s.zarr")
+    assert "collapsed" in summary_text(tmp_path / "s.zarr")
 
 
 def voltages(peer, unknowns):
@@ -192,7 +185,7 @@ def test_what_is_ignored_is_said_everywhere(tmp_path):
         store = tmp_path / f"{q_limits}.zarr"
         basins.run(config | {"q_limits": q_limits}, store)
         texts = [command(name, store) for name in ("feasibility", "analyse")]
-        texts.append(summary(store))
+        texts.append(summary_text(store))
         command("plot", store, "-o", tmp_path / f"{q_limits}.svg")
         command("report", store, "-o", tmp_path / f"{q_limits}.html")
         texts += [(tmp_path / f"{q_limits}.{kind}").read_text() for kind in ("svg", "html")]

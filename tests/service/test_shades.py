@@ -9,15 +9,16 @@ from pydantic import ValidationError
 
 import basins
 from basins.plot.colours import palette
-from basins.plot.scene import Scene, Source
+from basins.plot.scene import Scene
 from basins.service.live import shades
 from basins.service.live.shades import Histograms, colour_tables, scales
+from basins.studies.subject import Subject
 from tests.service.harness import CUBIC
 
 
 def test_the_page_shades_each_count_as_the_figure_does() -> None:
     dataset = basins.run(CUBIC)
-    scene = Scene(Source(dataset), dataset, lambda *_: (1, 1), 100)
+    scene = Scene(Subject(dataset), dataset, lambda *_: (1, 1), 100)
     counts = np.bincount(dataset["iterations"].values[dataset["root"].values >= 0])
     scale = scales(Histograms(iterations=counts.tolist()))["iterations"]
     assert (scale["low"], scale["high"]) == scene.iteration_range

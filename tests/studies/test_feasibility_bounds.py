@@ -8,8 +8,7 @@ import pytest
 
 import basins
 from basins import InputError
-from basins.studies.summary.tables import summary_text
-from tests.helpers import assert_same_arrays, command, span, square, sweep
+from tests.helpers import assert_same_arrays, command, span, square, summary_text, sweep
 
 SHOCK = "tan(theta*pi/180) = 2*cot(beta)*(M^2*sin(beta)^2 - 1)/(M^2*(1.4 + cos(2*beta)) + 2)"
 FOUR_BAR = {
@@ -225,7 +224,7 @@ def test_a_false_period_is_refused(equation, period):
 )
 def test_the_summary_suggests_periods(tmp_path, config, advice):
     basins.run(config, store := str(tmp_path / "own.zarr"))
-    text = summary_text(basins.load(config), basins.summarise(store), store)
+    text = summary_text(store)
     assert f"periods: {advice}" in text if advice else "periods" not in text
 
 

@@ -6,8 +6,7 @@ from scipy import stats
 
 import basins
 from basins import InputError
-from basins.studies.summary.tables import summary_text
-from tests.helpers import assert_same_arrays, span
+from tests.helpers import assert_same_arrays, span, summary_text
 
 # Newton's method keeps each sign, so a basin's share is the volume of its orthant.
 ORTHANTS = {
@@ -21,7 +20,7 @@ ORTHANTS = {
 
 def text_of(config, folder):
     basins.run(config, store := str(folder / "own.zarr"), overwrite=True)
-    return summary_text(basins.load(config), basins.summarise(store), store)
+    return summary_text(store)
 
 
 def test_the_starts_are_scipys_points_and_are_stored():

@@ -183,3 +183,7 @@ def _lowest(above: Polynomial, below: Polynomial) -> Ratio:
         )
     shared = above.gcd(below)
     return Ratio(above / shared, below / shared)
+
+
+def is_rational(tree: Expression, unknown: str) -> bool:
+    return all(_is_arithmetic(n) for n in walk([tree]) if n.args and unknown in n.symbols)

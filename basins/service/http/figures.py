@@ -8,10 +8,10 @@ from fastapi import Depends, Query, Response
 
 from basins.plot.draw import figure_of
 from basins.plot.saving import render
-from basins.plot.scene import Source
 from basins.plot.style import Style, style_of
 from basins.service.http.state import Service
 from basins.service.settings import Refusal
+from basins.studies.subject import Subject
 
 _WIDEST_INCHES = 12
 
@@ -35,7 +35,7 @@ IMAGES = {"png": "image/png", "svg": "image/svg+xml", "pdf": "application/pdf"}
 
 def image_response(
     service: Service,
-    source: Source,
+    source: Subject,
     view: str,
     suffix: str,
     select: Mapping[str, Any] | None,

@@ -15,7 +15,7 @@ from basins.service.http.state import Service, Shared
 from basins.service.live.cells import quickest_sample
 from basins.service.live.frames import Frame
 from basins.service.live.layout import layout
-from basins.service.live.maps import LiveMap, Subject
+from basins.service.live.maps import LiveMap, MapSubject
 from basins.service.live.orbits import Start, orbits_from
 from basins.service.live.pictures import view_to_draw
 from basins.service.live.rewriting import of_frame
@@ -26,7 +26,7 @@ router = APIRouter(prefix="/api/live")
 
 
 class About(BaseModel):
-    subject: Subject
+    subject: MapSubject
 
 
 class LiveWindow(About, Window):

@@ -22,7 +22,14 @@ from fastapi.staticfiles import StaticFiles
 
 from basins.compiler.xla import backend
 from basins.errors import BasinsError, InputError
-from basins.service.http import health, live_routes, result_routes, store_routes, sweep_routes
+from basins.service.http import (
+    health,
+    live_routes,
+    result_routes,
+    store_routes,
+    study_routes,
+    sweep_routes,
+)
 from basins.service.http.guard import Guard, UnderPrefix, route_of
 from basins.service.http.state import THREADS, Service
 from basins.service.memory import keep_returning_memory
@@ -152,6 +159,7 @@ def application(service: Service, token: str | None, prefix: str) -> FastAPI:
     app.include_router(sweep_routes.router)
     app.include_router(live_routes.router)
     app.include_router(store_routes.router)
+    app.include_router(study_routes.router)
     app.include_router(result_routes.router)
     app.get("/", include_in_schema=False)(lambda: _page("index.html"))
     app.get("/docs", include_in_schema=False)(lambda: _page("docs.html"))

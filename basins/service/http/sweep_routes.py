@@ -7,8 +7,10 @@ from fastapi import APIRouter, Depends, Query, Request, Response
 
 from basins.config.examples import example, examples
 from basins.methods.library import list_methods
+from basins.report.methods import library_tables
 from basins.service.configs import as_typed, sweep_from, typed_text
 from basins.service.http.state import Shared
+from basins.service.http.study_routes import Form, TableName, answer
 from basins.service.live.thumbnails import thumbnail
 from basins.service.queue.jobs import Job
 from basins.service.settings import Refusal
@@ -101,9 +103,9 @@ def delete(id: str, service: Shared) -> None:
 
 
 @router.get("/methods")
-def methods() -> dict[str, dict[str, Any]]:
-    """What `basins methods --json` prints."""
-    return list_methods()
+def methods(form: Form = "json", name: TableName = None) -> Response:
+    """What `basins methods` prints."""
+    return answer(list_methods(), library_tables, form, name)
 
 
 @router.get("/examples")

@@ -12,13 +12,14 @@ from basins.continuation.singular_points import follow_around
 from basins.plot.colours import palette
 from basins.plot.colours.colouring import Colouring
 from basins.plot.draw import SCREEN_DPI
-from basins.plot.scene import Scene, Source
+from basins.plot.scene import Scene
 from basins.problem.system import Parameters
 from basins.roots.merging import Roots, merge
 from basins.roots.pointwise import length
 from basins.store.catalogue import Catalogue, is_same, lookup
 from basins.store.lattice import Lattice, sweep_of
 from basins.studies.families.matching import listed_as
+from basins.studies.subject import Subject
 
 
 class Colours(Protocol):
@@ -37,7 +38,7 @@ class Colours(Protocol):
 class StoreColours:
     """Those of a store's figures."""
 
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: Subject) -> None:
         self._dataset = source.dataset
         scene = Scene(source, source.dataset, lambda *_: (1, 1), SCREEN_DPI)
         colouring = Colouring(scene, {})

@@ -8,10 +8,14 @@ from basins.config.sweep import Sweep
 from basins.config.titles import solver_title
 from basins.expressions.evaluation import constant_value
 from basins.expressions.parsing.tokens import NAME
+from basins.plot.views import VIEWS
 from basins.service.live.frames import axes_of, is_continuous, is_endless
 from basins.service.live.shades import colour_tables
-from basins.service.live.work import glance_cells, live_cells, orbit_steps
+from basins.service.live.work import glance_cells, live_cells
 from basins.service.settings import Limits
+from basins.studies import STUDIES
+from basins.studies.orbits.solve import orbit_steps
+from basins.studies.study import Study
 
 # An exponent, an index, or the ends of a loop.
 _COUNTING = re.compile(r"(?:\^|\*\*|\.\.)\s*(?:\([^()]*\)|\w+)|\w+\s*\.\.|(?<=\w)\[[^\]]*\]")
@@ -29,15 +33,28 @@ def layout(sweep: Sweep, limits: Limits) -> dict[str, Any]:
         "sampled": [_axis(sweep, axis) for axis in axes[count:]],
         "parameters": _fixed_parameters(sweep),
         "max_iterations": sweep.stopping.max_iterations,
-        "orbit_steps": orbit_steps(sweep, limits),
+        "orbit_steps": orbit_steps(sweep, limits.max_view_work),
         "live_cells": live_cells(sweep, limits, moving=False),
         "live_cells_across_parameters": live_cells(sweep, limits, moving=True),
         "glance_cells": glance_cells(sweep, limits, moving=False),
         "glance_cells_across_parameters": glance_cells(sweep, limits, moving=True),
         "is_network": bool(sweep.problem.case_name),
         "notes": sweep.problem.notes,
+        "studies": [_study(sweep, study) for study in STUDIES if study.applies(sweep)],
         "is_critical": sweep.is_critical,
         **colour_tables(),
+    }
+
+
+def _study(sweep: Sweep, study: Study) -> dict[str, Any]:
+    """Describe a study's panel on the page."""
+    sizes = {"solver": len(sweep.solvers)} | {d.name: d.size for d in sweep.grid.dimensions}
+    return {
+        "name": study.name,
+        "title": study.title,
+        "route": study.route or study.name,
+        "views": [view for view in study.views if VIEWS[view].applies(sweep, sizes)],
+        "saves": study.saves,
     }
 
 

@@ -27,7 +27,7 @@ Number = Finite | tuple[Finite, Finite]
 _Pairs = tuple[tuple[str, complex], ...]
 
 
-class Subject(BaseModel):
+class MapSubject(BaseModel):
     """A number is real, or a pair of its real and imaginary part."""
 
     model_config = ConfigDict(extra="forbid")
@@ -93,7 +93,7 @@ class LiveMaps:
         self._results, self._limits = results, limits
         self._problem = lru_cache(_KEPT)(self._make)
 
-    def of(self, subject: Subject) -> LiveMap:
+    def of(self, subject: MapSubject) -> LiveMap:
         if (subject.sweep is None) == (subject.config is None):
             raise InputError("a subject is a sweep or a config", "Give one of the two.")
         changes = map(_pairs, (subject.parameters, subject.point))

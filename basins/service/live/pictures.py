@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from basins.plot.colours.palette import Palette, handed_out
-from basins.plot.scene import Source
 from basins.plot.style import Style
 from basins.service.live.cells import require_affordable
 from basins.service.live.colours import Colours, StoreColours
@@ -13,11 +12,12 @@ from basins.service.live.maps import LiveMap
 from basins.service.live.rewriting import of_frame
 from basins.service.live.survey import in_memory
 from basins.store.lattice import sweep_of
+from basins.studies.subject import Subject
 
 
 def view_to_draw(
     problem: LiveMap, frame: Frame, solvers: Sequence[int] | None, style: Style
-) -> tuple[Source, dict[str, int], Style]:
+) -> tuple[Subject, dict[str, int], Style]:
     """The store, the selection from it, and a style in which roots have the page's colours."""
     labels = [choice.label for choice in with_solvers(problem.sweep, solvers).solvers]
     fixed, dimensions = checked(problem.sweep, frame, live=True), problem.sweep.grid.dimensions
@@ -32,7 +32,7 @@ def view_to_draw(
     return source, {own.name: fixed[own.name] for own in critical}, style
 
 
-def _reordered(palette: Palette, source: Source, wanted: Colours) -> Palette:
+def _reordered(palette: Palette, source: Subject, wanted: Colours) -> Palette:
     """A figure hands out its colours by the sizes of the basins in its own window."""
     own = StoreColours(source)
     if not own.named:

@@ -7,13 +7,13 @@ from dataclasses import replace
 import numpy as np
 
 from basins.config.sweep import Sweep
-from basins.plot.scene import Source
 from basins.roots.merging import Roots, merge
 from basins.service.live.frames import Span, values_along
 from basins.service.live.rewriting import thinned
 from basins.service.live.work import glance_cells, live_cells
 from basins.service.settings import Limits
 from basins.store.reading import open_store
+from basins.studies.subject import Subject
 from basins.sweep.run import fill_store
 from basins.sweep.window import narrowed, solve_window, uncompiled
 from basins.workers.pools import threads
@@ -22,13 +22,13 @@ _MOST_SOLVERS, _MOST_CELLS = 32, 2**11
 _LONGEST = {"parameter": 129, "start": 2048}
 
 
-def in_memory(sweep: Sweep) -> Source:
+def in_memory(sweep: Sweep) -> Subject:
     """The store of a small sweep, of which nothing stays on disk."""
     with tempfile.TemporaryDirectory() as folder, threads() as pool:
         fill_store(sweep, folder, None, pool, None, False, None)
         dataset = open_store(folder).load()
     del dataset.encoding["source"]
-    return Source(dataset)
+    return Subject(dataset)
 
 
 def _sizes(sweep: Sweep, limits: Limits) -> tuple[int, dict[str, int]]:
@@ -44,7 +44,7 @@ def _sizes(sweep: Sweep, limits: Limits) -> tuple[int, dict[str, int]]:
     return solvers, sizes
 
 
-def coarse_store(sweep: Sweep, limits: Limits) -> Source:
+def coarse_store(sweep: Sweep, limits: Limits) -> Subject:
     solvers, sizes = _sizes(sweep, limits)
     coarse = uncompiled(thinned(sweep, sizes))
     return in_memory(replace(coarse, solvers=coarse.solvers[:solvers]))

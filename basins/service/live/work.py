@@ -5,8 +5,6 @@ from basins.service.settings import Limits
 
 # Across parameters each cell has a root of its own to polish and to recognise.
 _OWN_ROOT_WORK = 60
-# An orbit is taken one call at a time, and a call costs as much as this much work in a batch.
-_ORBIT_STEP_WORK = 2000
 # Without compiled code, this much takes about a tenth of a second.
 _GLANCE_WORK = 2**16
 
@@ -21,8 +19,3 @@ def glance_cells(sweep: Sweep, limits: Limits, moving: bool) -> int:
     """So few that they are solved at once."""
     quick = max(int(_GLANCE_WORK / (sweep.cell_work + 4 + 12 * moving)), 64)
     return min(quick, live_cells(sweep, limits, moving))
-
-
-def orbit_steps(sweep: Sweep, limits: Limits) -> int:
-    """In all the orbits of one request."""
-    return limits.max_view_work // (_ORBIT_STEP_WORK + sweep.cell_work // 50)

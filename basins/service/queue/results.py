@@ -5,28 +5,23 @@ from collections import OrderedDict
 from dataclasses import dataclass, field
 from functools import cached_property
 
-import xarray as xr
-
 from basins.config.sweep import Sweep
-from basins.errors import BasinsError, InputError
-from basins.plot.scene import Source
+from basins.errors import BasinsError
 from basins.service.live.colours import StoreColours
 from basins.service.queue.jobs import Jobs
-from basins.service.settings import Limits, Refusal
+from basins.service.settings import Refusal
 from basins.store.reading import open_store
-from basins.studies.feasibility.assessment import assess_feasibility
-from basins.studies.proof.prove import prove
-from basins.studies.proof.statement import Within, statement_of
+from basins.studies.subject import Subject
 
 _KEPT_OPEN = 16
-_VIEWS_IN_A_PROOF = 256
 
 
 @dataclass
 class Result:
     sweep: Sweep
-    source: Source
-    _lock: threading.Lock = field(default_factory=threading.Lock)
+    source: Subject
+    saving: threading.Lock = field(default_factory=threading.Lock)
+    """It is held by a study that may write to the store."""
 
     @property
     def is_complete(self) -> bool:
@@ -35,23 +30,6 @@ class Result:
     @cached_property
     def colours(self) -> StoreColours:
         return StoreColours(self.source)
-
-    def feasibility(self) -> xr.Dataset:
-        with self._lock:
-            return assess_feasibility(self.source.dataset)
-
-    def proof(self, limits: Limits, within: Within | None = None) -> xr.Dataset:
-        """The saved one, unless another box is asked for; or one within the server's limits."""
-        with self._lock:
-            if not within and (saved := self.source.saved_proof) is not None:
-                return saved
-            statement = statement_of(self.sweep, within, None)
-            least = self.sweep.planned.points * statement.system.cost
-            if 2 * least > limits.max_view_work:
-                mend = "Download the store and use 'basins prove', or raise --max-view-work."
-                raise InputError("this proof is too large for the server", mend)
-            budget = min(statement.budget, _VIEWS_IN_A_PROOF * limits.max_view_work // least)
-            return prove(self.source.dataset, within=within, budget=budget)
 
 
 class Results:
@@ -76,7 +54,7 @@ class Results:
             if state == "done":
                 raise
             raise Refusal(409, f"The sweep is {state}, and has nothing to show yet.") from None
-        result = Result(self.sweep(id), Source(dataset))
+        result = Result(self.sweep(id), Subject(dataset))
         if result.is_complete:
             with self._lock:
                 result = self._open.setdefault(id, result)

@@ -1,4 +1,4 @@
-"""Methods by problems, with the figures that papers on iterative methods give."""
+"""Gather the figures of several stores into one dataset of solvers by problems."""
 
 from __future__ import annotations
 

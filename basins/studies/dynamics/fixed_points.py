@@ -9,6 +9,7 @@ from flint import acb, acb_poly, arb, ctx
 
 from basins.config.build import Source, load_for_dynamics
 from basins.config.points import at_point
+from basins.config.sweep import Sweep
 from basins.errors import BasinsError, InputError
 from basins.expressions.many_digits import Precise
 from basins.expressions.tree import literal, substitute
@@ -18,6 +19,8 @@ from basins.problem.system import System
 _BITS, _DIGITS = 2048, 640
 # Zeros are found to so many bits, and a value of this share of its terms is 0.
 _ACCURACY, _NIL = 400, 2.0**-300
+# A map of this degree takes about a second.
+_QUICK_DEGREE, _QUICK_MAPS = 64, 16
 
 
 def dynamics(config: Source, at: Mapping[str, Any] | None = None) -> xr.Dataset:
@@ -29,18 +32,28 @@ def dynamics(config: Source, at: Mapping[str, Any] | None = None) -> xr.Dataset:
     each map's ``degree`` and ``multiplier_at_infinity``, which is NaN if infinity is not fixed.
     The attribute ``left_out`` says why a solver, such as the factored method, gives no such map.
     """
-    sweep = at_point(load_for_dynamics(config), dict(at or {}), with_start=False)
+    return of_sweep(load_for_dynamics(config), at or {}, quickly=False)
+
+
+def of_sweep(sweep: Sweep, at: Mapping[str, Any], quickly: bool) -> xr.Dataset:
+    """Do the work of ``dynamics``. To do it ``quickly``, maps of a high degree are left out."""
+    sweep = at_point(sweep, dict(at), with_start=False)
     if (typed := sweep.system.symbolic) is None:
         raise InputError("a method's dynamics are for one unknown", "Give a single equation.")
     swept = sweep.grid.parameters_at(np.zeros(1, np.int64))
     values = {name: literal(row[0]) for name, row in swept.items()}
     system = System(typed.unknowns, tuple(substitute(f, values) for f in typed.equations))
-    rows, left_out = {}, list[str]()
+    rows, left_out = dict[str, xr.Dataset](), list[str]()
     for choice in sweep.solvers:
         try:
             rational = RationalMap(system, choice.solver.method, values=values)
         except NotRational as error:
             left_out.append(error.problem)
+            continue
+        if quickly and (
+            len(rows) >= _QUICK_MAPS or rational.step.above.degrees()[0] > _QUICK_DEGREE
+        ):
+            left_out.append(f"{choice.label} would take long here, and needs 'basins dynamics'")
             continue
         with ctx.workprec(_BITS):
             rows[choice.label] = _of_map(rational)

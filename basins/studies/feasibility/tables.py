@@ -1,12 +1,10 @@
 """The tables of a feasibility result."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from basins.formatting import number, share
-from basins.tables import Column, Table, evenly
-
-Document = Mapping[str, Any]
+from basins.tables import Column, Document, Shown, Table, evenly
 
 _VERDICTS = {
     "real": "a real root was found",
@@ -67,7 +65,7 @@ def feasibility_tables(document: Document) -> list[Table]:
         return Table(name, title, columns, rows, brief=evenly(len(rows), _SHOWN))
 
     def solution(row: Document) -> Any:
-        return row["solution"] and (row["label"], list(row["solution"].values()))
+        return row["solution"] and Shown(row["label"], list(row["solution"].values()))
 
     folds = [*at(10), Column("", f"solution ({document['caption']})", "point", names=unknowns)]
     caused = [*folds, Column("cause", "cause", "text")], solution, lambda row: row["cause"]

@@ -1,4 +1,4 @@
-"""One start, iterate by iterate."""
+"""Every solver's orbit from one start, as a dataset."""
 
 from collections.abc import Mapping
 from functools import partial
@@ -12,12 +12,16 @@ from basins.arrays import Values
 from basins.config.build import Source, load
 from basins.config.points import at_point
 from basins.config.sweep import Sweep
+from basins.errors import InputError
 from basins.expressions.evaluation import evaluate
 from basins.methods import Factored
 from basins.progress import with_a_bar
 from basins.roots.polish import are_real_only_to_rounding
 from basins.status import Status
 from basins.sweep.solving import driver_for, solve_cells
+
+# An orbit is taken one call at a time, and a call costs as much as this much work in a batch.
+_ORBIT_STEP_WORK = 2000
 
 
 @with_a_bar("solving")
@@ -52,6 +56,19 @@ def solve(
         method=("solver", [choice.solver.method.name for choice in sweep.solvers]),
         unknown=list(sweep.system.unknowns),
     ).assign_attrs({"name": sweep.name} | ({"digits": digits} if digits else {}))
+
+
+def orbit_steps(sweep: Sweep, most_work: int) -> int:
+    """Return how many steps a server allows in all the orbits of one request."""
+    return most_work // (_ORBIT_STEP_WORK + sweep.cell_work // 50)
+
+
+def require_affordable(sweep: Sweep, at: Mapping[str, Any], most_work: int) -> None:
+    # Any other name would load the config again, with sizes that the server has not checked.
+    if at.keys() - {d.name for d in (*sweep.grid.dimensions, *sweep.grid.sampled)}:
+        raise InputError("only swept dimensions can be given", "Check them against the layout.")
+    if len(sweep.solvers) * sweep.stopping.max_iterations > orbit_steps(sweep, most_work):
+        raise InputError("these orbits are too long", "Ask for fewer, or raise --max-view-work.")
 
 
 def _orbit(sweep: Sweep, index: int, start: Values, parameters: dict[str, Values]) -> xr.Dataset:

@@ -1,11 +1,14 @@
-"""What ``solve`` prints."""
+"""The orbits from one start as plain data, and as a table for each solver."""
 
 import math
+from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
-from basins.formatting import iterations, number, point, table
+from basins.formatting import iterations, point
+from basins.tables import FLUSH, Column, Document, Shown, Table
 
 _NORMS = {"step": "step", "residual": "residual", "multiplier": "‖λ‖"}
 _LOGARITHMS = "error", "step", "residual"
@@ -17,55 +20,6 @@ def _each_solver(orbits: xr.Dataset) -> list[xr.Dataset]:
     return [orbit.isel(iterate=slice(int(orbit["iterations"]) + 1)) for orbit in each]
 
 
-def _most_moved(orbit: xr.Dataset) -> xr.Dataset:
-    """A few of a large system's unknowns; the JSON has them all."""
-    moved = abs(orbit["x"][-1] - orbit["x"][0]).values
-    return orbit.isel(unknown=sorted((-moved).argsort()[:_FEW_COLUMNS]))
-
-
-def orbits_text(orbits: xr.Dataset) -> str:
-    parts = []
-    for orbit in _each_solver(orbits):
-        root = point(orbit["root"].values, 12, _MOST_COLUMNS)
-        if orbit.sizes["unknown"] > _MOST_COLUMNS:
-            root, orbit = orbit["label"].item(), _most_moved(orbit)
-        norms = [name for name in _NORMS if name != "multiplier" or orbit[name].notnull().any()]
-        rows = [["k", *map(str, orbit["unknown"].values), *(_NORMS[name] for name in norms)]]
-        for k, x in enumerate(orbit["x"].values):
-            sizes = [float(orbit[name][k]) for name in norms]
-            shown = ["-" if math.isnan(size) else f"{size:.2e}" for size in sizes]
-            rows.append([str(k), *(number(value, 8) for value in x), *shown])
-        if "order" in orbit:
-            rows = _rows_in_digits(orbit, rows)
-        outcome = f"{orbit['status'].item()} after {iterations(int(orbit['iterations']))}"
-        if orbit["root"].notnull().all():
-            outcome += f", root {root}"
-        if orbit["only_to_rounding"]:
-            outcome += ", a multiple root that is real only to rounding"
-        if orbit["status"] == "real" and not orbit.get("in_bounds", True):
-            outcome += ", out of bounds"
-        if "order" in orbit and orbit["order"].notnull():
-            outcome += f", order {orbit['order'].item():.2f}"
-        parts.append(f"{orbit['solver'].item()}: {outcome}\n{table(rows, '>' * len(rows[0]))}")
-    return "\n\n".join(parts)
-
-
-def _rows_in_digits(orbit: xr.Dataset, plain: list[list[str]]) -> list[list[str]]:
-    iterates = [row[: 1 + orbit.sizes["unknown"]] for row in plain]
-    columns = [[name, *map(_power_of_ten, orbit[f"log10_{name}"].values)] for name in _LOGARITHMS]
-    columns.append(
-        ["order", *("-" if math.isnan(p) else f"{p:.4f}" for p in orbit["local_order"].values)]
-    )
-    return [[*row, *more] for row, *more in zip(iterates, *columns, strict=True)]
-
-
-def _power_of_ten(exponent: float) -> str:
-    if not math.isfinite(exponent):
-        return "0" if exponent < 0 else "-"
-    digits, _, carry = f"{10 ** (exponent % 1):.2e}".partition("e")
-    return f"{digits}e{math.floor(exponent) + int(carry):+03d}"
-
-
 def orbits_document(orbits: xr.Dataset) -> dict[str, Any]:
     unknowns = [str(name) for name in orbits["unknown"].values]
 
@@ -73,7 +27,9 @@ def orbits_document(orbits: xr.Dataset) -> dict[str, Any]:
         return dict(zip(unknowns, values, strict=True))
 
     in_digits = "order" in orbits
-    figures = [*_NORMS, *[*(f"log10_{name}" for name in _LOGARITHMS), "local_order"] * in_digits]
+    figures = list(_NORMS)
+    if in_digits:
+        figures += [*(f"log10_{name}" for name in _LOGARITHMS), "local_order"]
     solvers = [
         {
             **{key: orbit[key].item() for key in ("solver", "method", "status", "iterations")},
@@ -97,3 +53,56 @@ def orbits_document(orbits: xr.Dataset) -> dict[str, Any]:
         for orbit in _each_solver(orbits)
     ]
     return {"unknowns": unknowns, "solvers": solvers}
+
+
+def orbits_tables(document: Document) -> list[Table]:
+    return [_table(orbit, document["unknowns"]) for orbit in document["solvers"]]
+
+
+def _table(orbit: Document, unknowns: Sequence[str]) -> Table:
+    iterates = orbit["iterates"]
+    if len(unknowns) > _MOST_COLUMNS:
+        unknowns = _most_moved(iterates[0]["x"], iterates[-1]["x"])
+    columns = [Column("k", "k", "count"), *(Column(name, name, digits=8) for name in unknowns)]
+    rows = [[k, *map(at["x"].get, unknowns)] for k, at in enumerate(iterates)]
+    if "order" in orbit:
+        columns += [Column(f"log10_{name}", name) for name in _LOGARITHMS]
+        columns.append(Column("local_order", "order", "fixed"))
+        for row, at in zip(rows, iterates, strict=True):
+            exponents = (at[f"log10_{name}"] for name in _LOGARITHMS)
+            row += [*(Shown(_power_of_ten(e), e) for e in exponents), at["local_order"]]
+    else:
+        has_multipliers = not all(math.isnan(at["multiplier"]) for at in iterates)
+        norms = [name for name in _NORMS if name != "multiplier" or has_multipliers]
+        columns += [Column(name, _NORMS[name], "scientific", 2) for name in norms]
+        for row, at in zip(rows, iterates, strict=True):
+            row += [at[name] for name in norms]
+    title = f"{orbit['solver']}: {_outcome(orbit)}"
+    return Table(orbit["solver"], title, columns, rows, look=FLUSH)
+
+
+def _most_moved(first: Mapping[str, complex], last: Mapping[str, complex]) -> list[str]:
+    """Choose a few of a large system's unknowns. The JSON has them all."""
+    names, moved = list(first), np.abs([last[name] - first[name] for name in first])
+    return [names[row] for row in sorted((-moved).argsort()[:_FEW_COLUMNS])]
+
+
+def _outcome(orbit: Document) -> str:
+    parts = [f"{orbit['status']} after {iterations(orbit['iterations'])}"]
+    if root := orbit["root"]:
+        is_long = len(root) > _MOST_COLUMNS
+        parts.append(f"root {orbit['label'] if is_long else point(root.values(), 12, len(root))}")
+    if orbit["only_to_rounding"]:
+        parts.append("a multiple root that is real only to rounding")
+    if orbit["status"] == "real" and not orbit.get("in_bounds", True):
+        parts.append("out of bounds")
+    if not math.isnan(orbit.get("order", math.nan)):
+        parts.append(f"order {orbit['order']:.2f}")
+    return ", ".join(parts)
+
+
+def _power_of_ten(exponent: float) -> str:
+    if not math.isfinite(exponent):
+        return "0" if exponent < 0 else "-"
+    digits, _, carry = f"{10 ** (exponent % 1):.2e}".partition("e")
+    return f"{digits}e{math.floor(exponent) + int(carry):+03d}"

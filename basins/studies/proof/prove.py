@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable, Mapping
 from functools import partial
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,12 +11,13 @@ import xarray as xr
 
 from basins.config.build import Source, load
 from basins.config.sweep import Sweep
+from basins.errors import InputError
 from basins.progress import Progress, to_the_bar, with_a_bar
 from basins.store.groups import require_whole, save_group, saved_group, write_dataset
 from basins.store.lattice import sweep_of
-from basins.store.reading import PROOF, Store, open_finished
+from basins.store.reading import PROOF, Store, is_store, open_finished
 from basins.studies.proof.result import as_dataset
-from basins.studies.proof.statement import Statement, statement_of
+from basins.studies.proof.statement import Statement, Within, statement_of
 from basins.studies.proof.tiles import count_all, shares_of_cells
 from basins.workers.pools import check_cluster, pool_for
 
@@ -27,6 +26,8 @@ if TYPE_CHECKING:
 
 # In thirds of a microsecond, for all the boxes of a usual parameter point.
 _WORK_OF_AN_OPERATION = 4
+# A server gives a proof the work of so many live views.
+_VIEWS_IN_A_PROOF = 256
 
 
 @with_a_bar("proving")
@@ -76,19 +77,22 @@ def prove(
     return result
 
 
+def affordable_budget(sweep: Sweep, within: Within, most_work: int) -> int:
+    """Return the budget within a server's limit of work, or refuse a proof that is too large."""
+    statement = statement_of(sweep, within, None)
+    least = sweep.planned.points * statement.system.cost
+    if 2 * least > most_work:
+        mend = "Download the store and use 'basins prove', or raise --max-view-work."
+        raise InputError("this proof is too large for the server", mend)
+    return min(statement.budget, _VIEWS_IN_A_PROOF * most_work // least)
+
+
 def proof_of(
     statement: Statement, dataset: xr.Dataset | None, pool: Any, report: Callable[[Progress], None]
 ) -> xr.Dataset:
     counted = count_all(statement, pool, report)
     shares = shares_of_cells(statement, pool, report) if statement.swept else None
     return as_dataset(statement, counted, shares, dataset)
-
-
-def is_store(source: object) -> bool:
-    if isinstance(source, xr.Dataset | Mapping | Sweep):
-        return isinstance(source, xr.Dataset)
-    text = os.path.expanduser(str(source))
-    return "://" in text or os.path.isdir(text) or Path(text).suffix == ".zarr"
 
 
 def _is_of(saved: xr.Dataset, statement: Statement) -> bool:

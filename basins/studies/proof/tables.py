@@ -1,12 +1,7 @@
 """The tables of a proof."""
 
-from collections.abc import Mapping
-from typing import Any
-
 from basins.formatting import box_text, counted
-from basins.tables import Column, Table, evenly
-
-Document = Mapping[str, Any]
+from basins.tables import Column, Document, Table, evenly
 
 _REGIONS = {
     "feasible": "proved to have a root in the box",

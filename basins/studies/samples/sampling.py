@@ -6,7 +6,9 @@ import numpy as np
 import xarray as xr
 
 from basins.arrays import Indices, Reals
+from basins.errors import InputError
 from basins.store.reading import blocks, sample_dimension
+from basins.tables import Column, Document, Table, from_records
 
 CONFIDENCE = 0.95
 _NORMAL_QUANTILE = 1.959963984540054
@@ -55,7 +57,11 @@ def with_discoveries(result: xr.Dataset, cells: xr.Dataset) -> xr.Dataset:
     return result.assign(last_new_root=taken.max(initial=0), late_roots=late)
 
 
-def saturation(samples: int, last_new_root: int, late_roots: int) -> str:
+def saturation(document: Document) -> str:
+    """Say whether more samples are likely to find more roots."""
+    samples, last_new_root, late_roots = (
+        document[key] for key in ("samples", "last_new_root", "late_roots")
+    )
     if not last_new_root:
         return f"None of the {samples:,} samples reached a root."
     if late_roots:
@@ -68,3 +74,19 @@ def saturation(samples: int, last_new_root: int, late_roots: int) -> str:
         f"No new root turned up after sample {last_new_root:,} of {samples:,}. "
         f"A basin of less than {smallest:.2g}% may still be missed."
     )
+
+
+def samples_document(summary: xr.Dataset) -> dict[str, Any]:
+    if "samples" not in summary.attrs:
+        raise InputError("the starts are not sampled", "Give 'samples' in the config.")
+    found = {key: int(summary[key]) for key in ("last_new_root", "late_roots")}
+    return {"samples": summary.attrs["samples"], **found}
+
+
+def samples_tables(document: Document) -> list[Table]:
+    columns = [
+        Column("samples", "samples", "count"),
+        Column("last_new_root", "last new root at", "count"),
+        Column("late_roots", "roots of the second half", "count"),
+    ]
+    return [from_records("samples", "Samples", columns, [document], notes=[saturation(document)])]

@@ -1,4 +1,4 @@
-"""Which solver is better, and by how much."""
+"""The statistics of each solver, of each pair of solvers, and of the branch choices."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -18,9 +18,9 @@ from basins.store.reading import Store, open_finished, swept_dimensions
 from basins.store.selection import select as select_cells
 from basins.studies.families.numbering import families
 from basins.studies.samples.sampling import with_discoveries, with_intervals
-from basins.studies.statistics import pairs
 from basins.studies.statistics.boundaries import boundary_statistics
 from basins.studies.statistics.effort import costs, iteration_statistics
+from basins.studies.statistics.pairs import MOST_SOLVERS, compare_pairs
 from basins.studies.statistics.radius import basin_radii
 from basins.studies.summary.summarise import within_bounds
 from basins.studies.tally import GroupedCells, count_outcomes
@@ -134,10 +134,8 @@ def statistics(cells: GroupedCells, box: int) -> xr.Dataset:
         "status": list(STATUS_NAMES),
         "basin": listed,
     }
-    if 2 <= cells.solvers <= pairs.MOST_SOLVERS:
-        figures, rows = pairs.compare_pairs(
-            cells, np.sort(ranked[: min(room, _BASINS_IN_TRANSITIONS)])
-        )
+    if 2 <= cells.solvers <= MOST_SOLVERS:
+        figures, rows = compare_pairs(cells, np.sort(ranked[: min(room, _BASINS_IN_TRANSITIONS)]))
         variables |= {name: (("solver", "solver_other", _GROUP), v) for name, v in figures.items()}
         variables |= {name: ("transition", values) for name, values in rows.items()}
         coordinates["solver_other"] = labels

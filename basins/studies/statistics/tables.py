@@ -1,15 +1,12 @@
 """The tables of an analysis."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 from basins.status import STATUS_NAMES
 from basins.studies.samples.sampling import CONFIDENCE, saturation
 from basins.studies.statistics.document import WADA_FRACTION
 from basins.studies.statistics.pairs import MOST_SOLVERS
-from basins.tables import BRIEF_ROWS, Column, Table, evenly
-
-Document = Mapping[str, Any]
+from basins.tables import BRIEF_ROWS, Column, Document, Shown, Table, evenly, from_records
 
 _SOLVER = Column("solver", "solver", "text")
 _ITERATIONS = (
@@ -53,10 +50,14 @@ def analysis_tables(document: Document) -> list[Table]:
     cells = f"{document['cells']:,} cell{'s' * (document['cells'] > 1)}"
     outcomes = f"{document['name']}: outcomes and iterations of {cells} for each solver"
     tables = [
-        _table(
-            "outcomes", outcomes, [_SOLVER, *shares, *_ITERATIONS], rows, document.get("notes", ())
+        from_records(
+            "outcomes",
+            outcomes,
+            [_SOLVER, *shares, *_ITERATIONS],
+            rows,
+            notes=document.get("notes", ()),
         ),
-        _table("costs", "Work in a step, and solving time", [_SOLVER, *_COSTS], solvers),
+        from_records("costs", "Work in a step, and solving time", [_SOLVER, *_COSTS], solvers),
     ]
     if any(row["basin_entropy"] >= 0 for row in solvers):
         title = f"Basin boundaries, with boxes of {document['box']} cells"
@@ -64,7 +65,9 @@ def analysis_tables(document: Document) -> list[Table]:
             "A boundary entropy Sbb above ln 2 = 0.693 indicates a fractal boundary.",
             f"Wada: the share of it that a third basin touches. The test asks {WADA_FRACTION:.0%}.",
         )
-        tables.append(_table("boundaries", title, [_SOLVER, *_BOUNDARIES], solvers, notes))
+        tables.append(
+            from_records("boundaries", title, [_SOLVER, *_BOUNDARIES], solvers, notes=notes)
+        )
     tables.append(_roots(document, noun))
     if len(solvers) > 1:
         tables += _pairs(document, noun)
@@ -75,25 +78,13 @@ def analysis_tables(document: Document) -> list[Table]:
     return tables
 
 
-def _table(
-    name: str,
-    title: str,
-    columns: Sequence[Column],
-    records: Iterable[Document],
-    notes: Sequence[str] = (),
-    brief: Sequence[int] | None = None,
-) -> Table:
-    rows = [[record[column.key] for column in columns] for record in records]
-    return Table(name, title, columns, rows, notes, brief)
-
-
 def _roots(document: Document, noun: str) -> Table:
     records = [
         root
         | {
             "solver": solver["solver"],
             "rank": rank,
-            "": (root["label"], list(root["value"].values())),
+            "": Shown(root["label"], list(root["value"].values())),
             "in_bounds": "yes" if root.get("in_bounds") else "no",
             **dict(zip(("low", "high"), root.get("interval", ()), strict=False)),
         }
@@ -117,10 +108,9 @@ def _roots(document: Document, noun: str) -> Table:
     if "in_bounds_fraction" in document["solvers"][0]:
         columns.append(Column("in_bounds", "in bounds", "text"))
     if "samples" in document:
-        found = (document[key] for key in ("samples", "last_new_root", "late_roots"))
-        notes += [f"From, to: the {CONFIDENCE:.0%} confidence interval.", saturation(*found)]
+        notes += [f"From, to: the {CONFIDENCE:.0%} confidence interval.", saturation(document)]
     brief = [index for index, record in enumerate(records) if record["rank"] < _ROOTS_SHOWN]
-    return _table("roots", f"Shares by {noun}", columns, records, notes, brief)
+    return from_records("roots", f"Shares by {noun}", columns, records, notes=notes, brief=brief)
 
 
 def _pairs(document: Document, noun: str) -> list[Table]:
@@ -150,15 +140,15 @@ def _pairs(document: Document, noun: str) -> list[Table]:
         if row["rank"] < _ROOTS_SHOWN and row["first"] == document["solvers"][0]["solver"]
     ]
     return [
-        _table(
+        from_records(
             "pairs",
             "Where each of two solvers converges",
             [*_PAIR, *_COMPARISON],
             pairs,
-            notes,
-            brief,
+            notes=notes,
+            brief=brief,
         ),
-        _table("transitions", f"Which {noun} becomes which", columns, records, brief=shown),
+        from_records("transitions", f"Which {noun} becomes which", columns, records, brief=shown),
     ]
 
 
@@ -201,7 +191,9 @@ def _along(along: Document, shares: Sequence[Column]) -> list[Table]:
         brief = [
             row * len(points) + at for row in range(min(count, _PAIRS_SHOWN + 1)) for at in shown
         ]
-        return _table(f"{key}_along_{name}", f"{title} along {name}", columns, records, brief=brief)
+        return from_records(
+            f"{key}_along_{name}", f"{title} along {name}", columns, records, brief=brief
+        )
 
     reached = Column("basins_reached", "roots", "count")
     tangled = any(row["basin_entropy"] >= 0 for row in points[0]["solvers"])

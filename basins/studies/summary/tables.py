@@ -1,134 +1,100 @@
-"""The summary that ``run`` prints."""
+"""The tables of a sweep's summary."""
 
-import math
+from collections.abc import Sequence
+from typing import Any
 
-import numpy as np
-import xarray as xr
-
-from basins.config.sweep import Sweep
-from basins.formatting import counted, point, share, table
+from basins.formatting import counted, share
 from basins.status import STATUS_NAMES
-from basins.store.counts import read_counts
-from basins.store.location import Location
-from basins.store.reading import open_store
-from basins.studies.description.document import notes
-from basins.studies.samples.sampling import CONFIDENCE, saturation
-from basins.studies.stability.shares import stable_fractions
-from basins.studies.summary.advice import advise
-from basins.studies.summary.attractors import attractor_name, kind_of, leading_attractors
-from basins.studies.summary.periods import unsaid_periods
-from basins.studies.summary.rounding import rounding_note
-from basins.studies.summary.stalls import stall_reports
+from basins.studies.stability.shares import stability_tables
+from basins.studies.summary.attractors import kind_of
+from basins.studies.summary.document import ROOTS_LISTED
+from basins.tables import BARE, Block, Column, Document, Note, Shown, Table, text_column
 
-_ROOTS_LISTED = 5
+_SOLVER, _SHARE = text_column("solver"), Column("fraction", "share", "share")
+_NO_SHARE = Shown("")
 
 
-def summary_text(sweep: Sweep, summary: xr.Dataset, store: str) -> str:
-    fractions = summary["status_fraction"]
+def summary_tables(document: Document) -> list[Block]:
+    heading = Note(f"{document['name']}: {counted(document['cells'], 'cell')} for each solver")
+    blocks: list[Block] = [heading, _outcomes(document["solvers"]), _roots(document)]
+    if "attractors" in document["solvers"][0]:
+        blocks.append(_attractors(document))
+    if "stability" in document:
+        blocks += stability_tables(document["stability"])
+    return [*blocks, *map(Note, document["notes"])]
+
+
+def _share(fraction: float, interval: Sequence[float] | None) -> Shown:
+    if interval is None:
+        return Shown(share(fraction), fraction)
+    low, high = (share(end).removesuffix("%") for end in interval)
+    return Shown(f"{share(fraction)} ({low} to {high})", fraction)
+
+
+def _outcomes(solvers: Sequence[Document]) -> Table:
     statuses = [
-        str(s) for s in fractions["status"].values if s == "real" or fractions.sel(status=s).any()
+        status
+        for status in STATUS_NAMES
+        if status == "real" or any(solver["status_fractions"][status] for solver in solvers)
     ]
-    bounded = ["in bounds"] * bool(sweep.bounds)
-    rows = [["solver", *statuses, *bounded, "mean iterations"]]
-    for index, label in enumerate(summary["solver"].values):
-        row = summary.isel(solver=index)
-        shares = [_share(row, "status", STATUS_NAMES.index(status)) for status in statuses]
-        shares += [_share(row, "in_bounds") for _ in bounded]
-        mean = float(row["mean_iterations"])
-        rows.append([str(label), *shares, "-" if math.isnan(mean) else f"{mean:.1f}"])
-    starts = sweep.cells // len(sweep.solvers)
-    parts = [
-        f"{sweep.name}: {starts:,} cell{'s' * (starts > 1)} for each solver",
-        table(rows, "<" + ">" * (len(rows[0]) - 1)),
-        _roots(sweep, summary),
-    ]
-    if "attractors" in summary:
-        parts.append(_attractors(sweep, summary))
-    if sweep.is_critical and sweep.planned.points > 1:
-        stable = zip(sweep.solvers, stable_fractions(open_store(store)), strict=True)
-        lines = [f"  {choice.label}: {share(part)}" for choice, part in stable]
-        parts.append(
-            "\n".join(
-                ["Parameter points at which every free critical orbit reaches a root", *lines]
-            )
-        )
-    if "samples" in summary.attrs:
-        found = summary.attrs["samples"], int(summary["last_new_root"]), int(summary["late_roots"])
-        parts.append(
-            f"In brackets are {CONFIDENCE:.0%} confidence intervals.\n{saturation(*found)}"
-        )
-    for name, flag in sweep.problem.root_flags.items():
-        if count := int(open_store(store).get(name, np.zeros(0)).sum()):
-            parts.append(
-                f"{counted(count, flag.noun)} {flag.remark}. {name} marks them in the store."
-            )
-    parts += filter(None, [rounding_note(sweep, store), *notes(sweep)])
-    if periods := ", ".join(map(": ".join, unsaid_periods(sweep, store).items())):
-        parts.append(f"The roots repeat. To count each once, add: periods: {{{periods}}}")
-    parts += stall_reports(sweep, read_counts(Location.of(store)) or [])
-    for label, suggestions in advise(sweep, summary).items():
-        lines = [f"{label} converges almost nowhere. Try:", *(f"  - {s}" for s in suggestions)]
-        parts.append("\n".join(lines))
-    return "\n\n".join(parts)
+    columns = [_SOLVER, *(Column(status, status, "share") for status in statuses)]
+    if is_bounded := "in_bounds_fraction" in solvers[0]:
+        columns.append(Column("in_bounds_fraction", "in bounds", "share"))
+    columns.append(Column("mean_iterations", "mean iterations", "fixed", 1))
+    rows = []
+    for solver in solvers:
+        intervals = solver.get("status_intervals", {})
+        shares = [_share(solver["status_fractions"][s], intervals.get(s)) for s in statuses]
+        if is_bounded:
+            shares.append(_share(solver["in_bounds_fraction"], solver.get("in_bounds_interval")))
+        rows.append([solver["solver"], *shares, solver["mean_iterations"]])
+    return Table("outcomes", "Outcomes", columns, rows, look=BARE)
 
 
-def _share(row: xr.Dataset, name: str, *index: int) -> str:
-    text = share(float(row[f"{name}_fraction"].values[index]))
-    if f"{name}_interval" not in row:
-        return text
-    low, high = (share(float(end)) for end in row[f"{name}_interval"].values[index])
-    return f"{text} ({low.removesuffix('%')} to {high.removesuffix('%')})"
+def _under(solver: Document, lines: Sequence[Sequence[Any]]) -> list[list[Any]]:
+    """Put the solver's label before each line. People see it only on the first."""
+    label = solver["solver"]
+    return [[Shown("", label) if index else label, *line] for index, line in enumerate(lines)]
 
 
-def _attractors(sweep: Sweep, summary: xr.Dataset) -> str:
-    rows = [["solver", "share", "attractor that is no root"]]
-    for index, label in enumerate(summary["solver"].values):
-        row = summary.isel(solver=index)
-        if sweep.grid.parameter_rank:
-            shares = enumerate(row["period_fraction"].values.tolist(), 1)
-            lines = [[share(part), kind_of(period)] for period, part in shares if part]
+def _roots(document: Document) -> Table:
+    rows = []
+    for solver in document["solvers"]:
+        rows += _under(solver, _roots_of(solver, bool(document["parameters"])))
+    columns = [_SOLVER, _SHARE, text_column("root", f"root reached ({document['caption']})")]
+    return Table("roots", "Roots", columns, rows, look=BARE)
+
+
+def _roots_of(solver: Document, has_parameters: bool) -> list[list[Any]]:
+    total = solver["real_roots"] + solver["complex_roots"]
+    if not total:
+        return [[_NO_SHARE, "none"]]
+    counts = f"{solver['real_roots']:,} real and {solver['complex_roots']:,} complex roots"
+    if "roots_in_bounds" in solver:
+        counts += f" ({solver['roots_in_bounds']:,} in bounds)"
+    if has_parameters:
+        converged = _share(solver["converged_fraction"], solver.get("converged_interval"))
+        return [[converged, f"{counts} over all parameter points"]]
+    lines = []
+    for root in solver["roots"]:
+        is_outside = root["is_real"] and not root.get("in_bounds", True)
+        label = f"{root['label']}, out of bounds" if is_outside else root["label"]
+        lines.append([_share(root["fraction"], root.get("interval")), label])
+    if total > ROOTS_LISTED:
+        lines.append([_NO_SHARE, f"and {total - ROOTS_LISTED:,} more: {counts} in all"])
+    return lines
+
+
+def _attractors(document: Document) -> Table:
+    rows = []
+    for solver in document["solvers"]:
+        if document["parameters"]:
+            shares = enumerate(solver["period_fractions"], 1)
+            lines = [[part, kind_of(period)] for period, part in shares if part]
         else:
-            lines = [
-                [
-                    share(one["fraction"]),
-                    attractor_name(one["period"], point(one["value"]), one["multiplier"]),
-                ]
-                for one in leading_attractors(row)
-            ]
-        if len(lines) > _ROOTS_LISTED:
-            lines[_ROOTS_LISTED:] = [["", f"and more: {int(row['attractors']):,} in all"]]
-        rows += [[str(label) if line is lines[0] else "", *line] for line in lines]
-    return table(rows, "<><")
-
-
-def _roots(sweep: Sweep, summary: xr.Dataset) -> str:
-    rows = [["solver", "share", f"root reached ({sweep.system.caption})"]]
-    ids = summary["leading_root"].values[:, :_ROOTS_LISTED]
-    values = summary["leading_value"].values[:, :_ROOTS_LISTED]
-    known = dict(zip(ids[ids >= 0], values[ids >= 0], strict=True))
-    names = dict(zip(known, sweep.system.spell(list(known.values())), strict=True))
-    for index, label in enumerate(summary["solver"].values):
-        row = summary.isel(solver=index)
-        real, total = int(row["real_roots"]), int(row["real_roots"] + row["complex_roots"])
-        counts = f"{real:,} real and {total - real:,} complex roots"
-        converged, remarks = _share(row, "converged"), [""] * _ROOTS_LISTED
-        if sweep.bounds:
-            counts += f" ({int(row['roots_in_bounds']):,} in bounds)"
-            inside = row["leading_in_bounds"].values[:_ROOTS_LISTED] | values[index].imag.any(
-                axis=1
-            )
-            remarks = ["" if counted else ", out of bounds" for counted in inside]
-        if not total:
-            lines = [["", "none"]]
-        elif sweep.grid.parameter_rank:
-            lines = [[converged, f"{counts} over all parameter points"]]
-        else:
-            lines = [
-                [_share(row, "leading", rank), names[root] + remarks[rank]]
-                for rank, root in enumerate(ids[index])
-                if root >= 0
-            ]
-            if total > _ROOTS_LISTED:
-                lines.append(["", f"and {total - _ROOTS_LISTED:,} more: {counts} in all"])
-        rows += [[str(label) if line is lines[0] else "", *line] for line in lines]
-    return table(rows, "<><")
+            lines = [[one["fraction"], one["label"]] for one in solver["leading_attractors"]]
+        if len(lines) > ROOTS_LISTED:
+            lines[ROOTS_LISTED:] = [[_NO_SHARE, f"and more: {solver['attractors']:,} in all"]]
+        rows += _under(solver, lines)
+    columns = [_SOLVER, _SHARE, text_column("attractor", "attractor that is no root")]
+    return Table("attractors", "Attractors that are no roots", columns, rows, look=BARE)

@@ -1,0 +1,87 @@
+"""What a study or a figure is made from."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from basins.config.sweep import Sweep
+from basins.progress import Progress
+from basins.store.lattice import Lattice, sweep_of
+from basins.store.reading import PROOF, Store, open_store
+from basins.studies.families.numbering import families
+from basins.studies.summary.summarise import summarise
+
+# Up to this many parameter points all are matched, and every slice has the same colours.
+_MATCH_ALL = 2**16
+
+
+@dataclass
+class Subject:
+    """A sweep and its whole store, with the results that several studies or figures may need."""
+
+    store: Store | None = None
+    config: Sweep | None = None
+    """The sweep, which is otherwise read from the store."""
+    others: Sequence[Store] = ()
+    """Further stores, for a comparison."""
+    save: bool = False
+    overwrite: bool = False
+    """Whether a result is computed again although the store has it."""
+    most_work: int | None = None
+    """What a server or a report allows, counted as ``Limits.max_view_work`` is."""
+    progress: Callable[[Progress], None] | None = None
+    _families: dict[Any, NDArray[np.integer]] = field(default_factory=dict)
+
+    @property
+    def stored(self) -> Store:
+        assert self.store is not None
+        return self.store
+
+    @cached_property
+    def sweep(self) -> Sweep:
+        return self.config or sweep_of(self.dataset)
+
+    @cached_property
+    def dataset(self) -> xr.Dataset:
+        return open_store(self.stored)
+
+    @cached_property
+    def summary(self) -> xr.Dataset:
+        return summarise(self.stored)
+
+    @cached_property
+    def feasibility(self) -> xr.Dataset:
+        # Most figures are spared the import of SciPy.
+        from basins.studies.feasibility.assessment import assess_feasibility
+
+        return assess_feasibility(self.dataset, save=self.save, overwrite=self.overwrite)
+
+    @property
+    def saved_proof(self) -> xr.Dataset | None:
+        from basins.store.groups import saved_group
+
+        return saved_group(self.dataset, PROOF)
+
+    @cached_property
+    def _own_proof(self) -> xr.Dataset:
+        from basins.studies.proof.prove import prove
+
+        return prove(self.dataset, save=False)
+
+    @property
+    def proof(self) -> xr.Dataset:
+        return self.saved_proof or self._own_proof
+
+    def families(self, wanted: Lattice) -> NDArray[np.integer]:
+        """Return the family of each root at these points, and a last entry of -1."""
+        whole = Lattice.of(self.dataset)
+        lattice = whole if whole.size <= _MATCH_ALL else wanted
+        key = tuple(indices.tobytes() for indices in lattice.chosen.values())
+        if key not in self._families:
+            self._families[key] = np.append(families(self.dataset, lattice), -1)
+        return self._families[key]
