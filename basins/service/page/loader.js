@@ -166,7 +166,7 @@ export class Loader {
   }
 
   /**
-   * Wishes with the same key need not be fetched twice. A glance serves for any window of its slice.
+   * Wishes with the same key are fetched only once. A glance serves for any window of its slice.
    * @param {Wish} wish
    */
   keyOf(wish) {

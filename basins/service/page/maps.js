@@ -289,7 +289,7 @@ export class Maps {
     this.draw();
   }
 
-  /** Draws the orbits from the view's start. It returns them, or null if they are wanted no more. */
+  /** Draws the orbits from the view's start. It returns them, or null if they are outdated. */
   async traceOrbits() {
     const { view, panels } = this;
     const { start } = view;

@@ -105,7 +105,7 @@ export class Panel {
   /**
    * @param {View} view
    * @param {number} solver
-   * @param {number | null} against The panel shows the difference from this solver, if it is given.
+   * @param {number | null} against If it is given, the panel shows the difference from it.
    */
   constructor(view, solver, against = null) {
     this.view = view;

@@ -132,7 +132,7 @@ function downloads(base, view, isDone) {
 }
 
 /**
- * Each part is worked out when it is first opened. Without a finished store there are only pictures.
+ * Each part is worked out when it is first opened. An unfinished store offers only pictures.
  * @param {View} view
  * @param {boolean} isDone
  * @param {() => void} changed It is called when a part is opened or closed.

@@ -86,7 +86,7 @@ export class Viewer {
     this.maps.loader.follow(sweep);
   }
 
-  /** @param {string | null} focusId The control with this id was in use, and gets the focus back. */
+  /** @param {string | null} focusId The control with this id gets the focus back. */
   showControls(focusId = null) {
     const wasOpen = document.querySelector("#solvers[open]") !== null;
     const elements = controls(this.view, {
