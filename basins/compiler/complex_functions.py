@@ -1,6 +1,6 @@
 """The primitive complex functions of one lane, built from vectorisable real ones.
 
-They follow the conventions of ``basins.problem.primitives``, their NumPy counterparts.
+They follow the conventions of ``basins.expressions.primitives``, their NumPy counterparts.
 """
 
 import math
@@ -9,6 +9,7 @@ from functools import partial
 
 from basins.compiler import graph, real
 from basins.compiler.complex_numbers import Complex, Part, is_known, where
+from basins.expressions.functions import FUNCTIONS
 from basins.expressions.special import SPECIAL, Special
 
 # Beyond this tanh is ±1 to the last bit, while sinh² is still finite.
@@ -222,5 +223,5 @@ PRIMITIVES: dict[str, Callable[..., Complex]] = {
 PRIMITIVES |= {"if": choose, "<": less, "<=": lambda a, b: 1 - less(b, a)}
 PRIMITIVES |= {name: partial(_special, function) for name, function in SPECIAL.items()}
 
-ANGLES = {"exp": "im", "sin": "re", "cos": "re", "tan": "re"}
+ANGLES = {name: row.angle for name, row in FUNCTIONS.items() if row.angle}
 """The part of its argument that each periodic primitive takes the sine of."""

@@ -6,7 +6,7 @@ from typing import Any
 
 from basins.config.tracing import applied, expression_of
 from basins.errors import InputError
-from basins.expressions.functions import FUNCTIONS
+from basins.expressions.functions import FUNCTIONS, SHORTHANDS
 from basins.expressions.parsing.grammar import formula
 from basins.expressions.parsing.scope import member_name
 from basins.expressions.tree import ONE, ZERO, Expression, number, symbol
@@ -14,10 +14,16 @@ from basins.expressions.tree import ONE, ZERO, Expression, number, symbol
 _CONSTANTS = {"Pi": "pi", "Exp1": "e", "ImaginaryUnit": "i"}
 _RELATIONS = {"==": "equal", "!=": "not_equal", "<": "less", "<=": "less_equal"}
 _RELATIONS |= {">": "greater", ">=": "greater_equal"}
-_REPEATED = {"And": "and", "Or": "or", "Min": "min", "Max": "max"}
-_RENAMED = {"loggamma": "lgamma"}
-_FORMULAS = {"sec": "1/cos(u)", "csc": "1/sin(u)", "factorial": "gamma(u + 1)"}
-_FORMULAS |= {"acoth": "atanh(1/u)", "asec": "acos(1/u)", "acsc": "asin(1/u)"}
+_ROWS = {row.sympy: name for name, row in FUNCTIONS.items() if row.sympy}
+# These functions of SymPy are rewritten, unless the table has a row of their name.
+_FORMULAS = {
+    "sec": SHORTHANDS["sec"],
+    "csc": SHORTHANDS["csc"],
+    "factorial": "gamma(u + 1)",
+    "acoth": "atanh(1/u)",
+    "asec": "acos(1/u)",
+    "acsc": "asin(1/u)",
+}
 _AS_TEXT = "Rewrite it, or give the equations as text."
 
 
@@ -52,13 +58,13 @@ def from_sympy(value: Any) -> Expression:
     parts = list(map(from_sympy, args))
     if value.is_Relational:
         return applied(_RELATIONS[value.rel_op], *parts)
-    if kind in _REPEATED:
-        return reduce(partial(Expression, _REPEATED[kind]), parts)
+    if kind in _ROWS and FUNCTIONS[_ROWS[kind]].is_variadic:
+        return reduce(partial(Expression, _ROWS[kind]), parts)
     if kind == "Heaviside":
         return applied("heaviside", *parts)
-    if kind in _FORMULAS:
+    if kind in _FORMULAS and kind not in FUNCTIONS:
         return formula(_FORMULAS[kind], u=parts[0])
-    name = _RENAMED.get(kind, kind.lower())
+    name = _ROWS.get(kind, kind.lower())
     row, is_own = FUNCTIONS.get(name), str(type(value).__module__).startswith("sympy")
     if not (is_own and row and row.is_typed and len(row.arguments) == len(parts)):
         raise InputError(f"{value!s:.80} has no counterpart in equations", _AS_TEXT)

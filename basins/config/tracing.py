@@ -11,7 +11,7 @@ from typing import Any, NoReturn
 import numpy as np
 
 from basins.errors import InputError
-from basins.expressions.functions import SPELLINGS
+from basins.expressions.functions import CONDITIONS, FUNCTIONS, SPELLINGS
 from basins.expressions.parsing.grammar import formula
 from basins.expressions.tree import ONE, ZERO, Expression, literal, number
 
@@ -28,18 +28,10 @@ _OPERATORS = {
     "negative": "neg",
     "power": "^",
     "float_power": "^",
-    "less": "<",
-    "less_equal": "<=",
-    "equal": "==",
-    "not_equal": "!=",
-    "logical_and": "and",
-    "bitwise_and": "and",
-    "logical_or": "or",
-    "bitwise_or": "or",
-    "fmin": "min",
-    "fmax": "max",
-    **{f"{kind}v": f"bessel{kind}" for kind in "jyik"},
+    **{row.scipy: name for name, row in FUNCTIONS.items() if row.scipy},
+    **{ufunc: name for name, row in FUNCTIONS.items() for ufunc in row.numpy},
 }
+# These functions of NumPy and SciPy have no row, or differ from the row of their name.
 _FORMULAS = {
     "positive": "a",
     "square": "a^2",
@@ -58,7 +50,6 @@ _FORMULAS = {
     "sinc": "sinc(pi*a)",
     **{f"{kind}{n}": f"bessel{kind}({n}, a)" for kind in "jyik" for n in "01"},
 }
-_CONDITIONS = ("<", "<=", "==", "!=", "and", "or")
 
 
 def expression_of(value: Any) -> Expression:
@@ -83,8 +74,8 @@ def applied(name: str, *args: Expression) -> Expression:
     if name == "_lambertw" and args[1] is ZERO:
         return Expression("lambertw", args[0])
     # A condition counts as 1 or 0 in arithmetic.
-    conditions = {"and": 2, "or": 2, "if": 1}.get(op or "", 0)
-    if not all(arg.op in _CONDITIONS for arg in args[:conditions]):
+    conditions = FUNCTIONS[op].conditions if op in FUNCTIONS else 0
+    if not all(arg.op in CONDITIONS for arg in args[:conditions]):
         raise InputError(f"{name} needs a comparison of the unknowns", HOW)
     args = (*args[:conditions], *map(as_number, args[conditions:]))
     if name in _FORMULAS:
@@ -96,7 +87,7 @@ def applied(name: str, *args: Expression) -> Expression:
 
 
 def as_number(value: Expression) -> Expression:
-    return Expression("if", value, ONE, ZERO) if value.op in _CONDITIONS else value
+    return Expression("if", value, ONE, ZERO) if value.op in CONDITIONS else value
 
 
 def _each(name: str, *args: Any) -> Any:

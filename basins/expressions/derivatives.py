@@ -4,10 +4,10 @@ from collections.abc import Collection, Mapping, Sequence
 from functools import lru_cache, reduce
 from operator import or_
 
-from basins.expressions.evaluation import real_constant
+from basins.expressions.evaluation import definition, real_constant
 from basins.expressions.functions import FUNCTIONS
 from basins.expressions.parsing.grammar import formula
-from basins.expressions.tree import ONE, ZERO, Expression, fold
+from basins.expressions.tree import ONE, ZERO, Expression, fold, substitute
 
 Gradient = dict[str, Expression]
 
@@ -32,6 +32,10 @@ def partials(node: Expression) -> tuple[Expression, ...]:
     row = FUNCTIONS[node.op]
     if row.first_if:
         return *[ZERO] * (len(node.args) - 2), _chosen(node, ONE, ZERO), _chosen(node, ZERO, ONE)
+    if not row.derivative:
+        values = dict(zip(row.arguments, node.args, strict=True))
+        slopes = (differentiate([definition(node.op)], {letter: ONE})[0] for letter in values)
+        return tuple(substitute(slope, values) for slope in slopes)
     return tuple(_of_arguments(node, text) for text in row.derivative.split(";"))
 
 
@@ -49,7 +53,7 @@ def _chosen(node: Expression, first: Expression, second: Expression) -> Expressi
 def _is_root(node: Expression) -> bool:
     if node.op == "^":
         return 0 < (real_constant(node.args[1]) or 0) < 1
-    return node.op in ("sqrt", "cbrt")
+    return node.op in FUNCTIONS and FUNCTIONS[node.op].is_radical
 
 
 def differentiate(

@@ -13,10 +13,6 @@ from basins.expressions.tree import Expression, fold
 
 # As in double precision. Without a limit, exp(exp(x)) could fill the memory.
 _LARGEST_EXPONENT = 1024
-_NAMED_ALIKE = (
-    *("exp", "log", "sqrt", "sin", "cos", "tan", "acosh", "sinc", "expm1", "log1p", "erf", "erfc"),
-    *("gamma", "lambertw", "besselj", "bessely", "besseli", "besselk"),
-)
 
 
 class Precise:
@@ -26,7 +22,7 @@ class Precise:
         mp = self.mp = mpmath.mp.clone()
         mp.dps = digits
         self._primitives: dict[str, Callable[..., Any]] = {
-            **{name: getattr(mp, name) for name in _NAMED_ALIKE},
+            **{name: getattr(mp, row.mpmath) for name, row in FUNCTIONS.items() if row.mpmath},
             **{
                 name: partial(self._from_above, getattr(mp, name))
                 for name in ("asin", "acos", "atanh")
@@ -53,7 +49,6 @@ class Precise:
             "<=": lambda a, b: mp.mpf(a.real <= b.real),
             "hypot": lambda a, b: mp.sqrt(a * a + b * b),
             "atan2": lambda y, x: mp.atan2(y.real, x.real),
-            "lgamma": mp.loggamma,
             "polygamma": lambda n, z: mp.psi(int(n.real), z),
             "spherical": self._spherical,
             "sinc_slope": partial(self._spherical, 1),

@@ -3,10 +3,13 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.polynomial import Polynomial
+
+from basins.expressions.functions import FUNCTIONS
 
 # From here on, ten terms of the asymptotic series give the polygamma functions to rounding.
 _ASYMPTOTIC, _TERMS = 20, 10
@@ -70,16 +73,16 @@ def _lambertw(special: Any, z: Any) -> Any:
     return np.where(z == -1 / math.e, -1, special.lambertw(z, tol=1e-12))
 
 
+def _by_name(name: str, special: Any, *args: Any) -> Any:
+    return getattr(special, name)(*args)
+
+
+_ROUTINES: dict[str, Callable[..., Any]] = {
+    **{name: partial(_by_name, row.scipy) for name, row in FUNCTIONS.items() if row.scipy},
+    "lambertw": _lambertw,
+    "polygamma": _polygamma,
+    "spherical": _spherical,
+}
 SPECIAL = {
-    "erf": Special(lambda special, z: special.erf(z), keeps_real=True),
-    "erfc": Special(lambda special, z: special.erfc(z), keeps_real=True),
-    "gamma": Special(lambda special, z: special.gamma(z), keeps_real=True),
-    "lgamma": Special(lambda special, z: special.loggamma(z)),
-    "lambertw": Special(_lambertw),
-    "besselj": Special(lambda special, n, z: special.jv(n, z), keeps_real=True),
-    "bessely": Special(lambda special, n, z: special.yv(n, z)),
-    "besseli": Special(lambda special, n, z: special.iv(n, z), keeps_real=True),
-    "besselk": Special(lambda special, n, z: special.kv(n, z)),
-    "polygamma": Special(_polygamma, keeps_real=True),
-    "spherical": Special(_spherical, keeps_real=True),
+    name: Special(routine, FUNCTIONS[name].keeps_real) for name, routine in _ROUTINES.items()
 }

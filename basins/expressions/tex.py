@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from basins.expressions.functions import FUNCTIONS
 from basins.expressions.parsing.templates import LOCAL, Template
 from basins.expressions.tree import Expression, fold
 
@@ -23,16 +24,6 @@ _LETTERS = dict(zip("αβγδϵεζηθϑικλμνξπρστυϕφχψωΓΔΘ�
 _WORD = f"[A-Za-z]+|[{''.join(_LETTERS)}]+[A-Za-z]*"
 _NAME = re.compile(rf"({_WORD})(?:_?([0-9]+(?:_[0-9]+)*)|_([A-Za-z0-9{''.join(_LETTERS)}]+))?")
 _SUBSCRIPTS = str.maketrans("₀₁₂₃₄₅₆₇₈₉µ", "0123456789μ")
-_OPERATORS = {
-    **{f"a{name}": rf"\mathrm{{arc{name}}}" for name in ("sin", "cos", "tan", "cot")},
-    **{f"a{name}": rf"\mathrm{{ar{name}}}" for name in ("sinh", "cosh", "tanh")},
-    "log": r"\mathrm{ln}",
-    "log10": r"\mathrm{log}_{10}",
-    "lambertw": "W",
-    "gamma": r"\Gamma ",
-    "lgamma": r"\mathrm{ln}\,\Gamma ",
-    "sign": r"\mathrm{sgn}",
-}
 _CONSTANTS = {"pi": r"\pi ", "e": r"\mathrm{e}", "i": r"\mathrm{i}"}
 _RELATIONS = {"<": "<", "<=": r"\leq ", "==": "=", "!=": r"\neq "}
 _REDUCTIONS = {"sum": r"\Sigma", "prod": r"\Pi", "min": r"\mathrm{min}", "max": r"\mathrm{max}"}
@@ -132,7 +123,8 @@ class Typesetter:
             case "*" | "/":
                 return _product(node.op, *args)
             case "^":
-                base = args[0].within(_ATOM + (node.args[0].op in ("sqrt", "cbrt")))
+                inner = FUNCTIONS.get(node.args[0].op)
+                base = f"({args[0].tex})" if inner and inner.is_radical else args[0].within(_ATOM)
                 return _Part(f"{base}^{{{_unbroken(args[1].tex)}}}", _POWER)
             case "<" | "<=" | "==" | "!=":
                 return _Part(f"{args[0].tex}{BREAK}{_RELATIONS[node.op]}{args[1].tex}", _RELATION)
@@ -159,8 +151,8 @@ class Typesetter:
     def _call(self, node: Expression, args: list[str]) -> str:
         if node.op in _CONSTANTS:
             return _CONSTANTS[node.op]
-        if node.op in ("sqrt", "cbrt"):
-            return r"\sqrt" + "[3]" * (node.op == "cbrt") + f"{{{_unbroken(args[0])}}}"
+        if node.op in FUNCTIONS and FUNCTIONS[node.op].tex:
+            return _filled(FUNCTIONS[node.op].tex, args)
         if node.op == "abs":
             # Bars within bars could be paired in two ways.
             return rf"\mathrm{{abs}}({args[0]})" if "|" in args[0] else f"|{args[0]}|"
@@ -168,10 +160,16 @@ class Typesetter:
             return (
                 rf"({args[1]}{BREAK}\;\mathrm{{if}}\;{args[0]},{BREAK}\;\mathrm{{else}}\;{args[2]})"
             )
-        if node.op.startswith("bessel"):
-            return f"{node.op[-1].upper()}_{{{_unbroken(args[0])}}}({args[1]})"
-        head = self.name(node.leaf) if node.op == "call" else _OPERATORS.get(node.op)
-        return f"{head or _upright(node.op)}({','.join(args)})"
+        head = self.name(node.leaf) if node.op == "call" else _upright(node.op)
+        return f"{head}({','.join(args)})"
+
+
+def _filled(template: str, args: list[str]) -> str:
+    """Put the arguments in for #1, #2 and so on. No line may end inside braces."""
+    for place, arg in enumerate(args, 1):
+        template = template.replace(f"{{#{place}}}", f"{{{_unbroken(arg)}}}")
+        template = template.replace(f"#{place}", arg)
+    return template
 
 
 def _unbroken(tex: str) -> str:

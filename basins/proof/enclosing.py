@@ -10,8 +10,9 @@ from basins.arrays import Indices
 from basins.errors import InputError
 from basins.expressions.evaluation import constant_value
 from basins.expressions.exact import exactly
+from basins.expressions.functions import FUNCTIONS
 from basins.expressions.parsing.grammar import formula
-from basins.expressions.tree import IMAGINARY_UNIT, Expression, fold, number, walk
+from basins.expressions.tree import IMAGINARY_UNIT, Expression, fold, number, symbol, walk
 from basins.proof.functions import ENCLOSURES
 from basins.proof.intervals import PI, E, Interval
 
@@ -23,24 +24,6 @@ _OPERATORS: dict[str, Callable[..., Any]] = {
     "neg": operator.neg,
 }
 _CONSTANTS = {"pi": PI, "e": E}
-# In terms of functions that have enclosures, with real numbers only and no false poles.
-_IN_OTHER_TERMS = {
-    "log10": "log(a)/log(10)",
-    "cot": "cos(a)/sin(a)",
-    "coth": "1/tanh(a)",
-    "sech": "1/cosh(a)",
-    "csch": "1/sinh(a)",
-    "acot": "if(a < 0, -pi/2, pi/2) - atan(a)",
-    "hypot": "sqrt(a^2 + b^2)",
-    "sign": "if(a < 0, -1, if(0 < a, 1, 0))",
-    "==": "if(a <= b, b <= a, 0)",
-    "!=": "if(a < b, 1, b < a)",
-    "and": "if(a, b, 0)",
-    "or": "if(a, 1, b)",
-    "gated": "a*b",
-    "cos_asin": "sqrt(1 - a^2)",
-    "sinh_acosh": "sqrt(a^2 - 1)",
-}
 
 _Source = Interval | tuple[int, Indices | None]
 """A constant; or a kind of part, and which of its members if not all."""
@@ -52,8 +35,10 @@ def lowered(expressions: Sequence[Expression]) -> list[Expression]:
     def visit(node: Expression, args: list[Expression]) -> Expression:
         if node.op == "cos_asin" and args[0].op == "*" and args[0].args[0] is IMAGINARY_UNIT:
             return formula("sqrt(1 + a^2)", a=args[0].args[1])
-        if node.op in _IN_OTHER_TERMS:
-            return formula(_IN_OTHER_TERMS[node.op], **dict(zip("ab", args, strict=False)))
+        if node.op == "gated":
+            return Expression("*", *args)
+        if _replacement(node.op):
+            return _written_out(node.op, args)
         is_rational = args and all(arg.op == "number" for arg in args)
         if is_rational and (value := exactly(node.op, *(arg.leaf for arg in args))) is not None:
             return number(value)
@@ -63,6 +48,31 @@ def lowered(expressions: Sequence[Expression]) -> list[Expression]:
         return Expression(node.op, *args, leaf=node.leaf)
 
     return fold(expressions, visit)
+
+
+def _replacement(op: str) -> str:
+    """Return the formula that stands in for a function without an enclosure, or else ``""``.
+
+    A proof is then about the equations with that formula typed in the function's place.
+    """
+    if op in ENCLOSURES or op not in FUNCTIONS:
+        return ""
+    return FUNCTIONS[op].real_definition or FUNCTIONS[op].definition
+
+
+def _written_out(name: str, arguments: Sequence[Expression]) -> Expression:
+    """Return a function's replacement at these arguments, with the functions in it replaced too."""
+    values = dict(zip(FUNCTIONS[name].arguments, arguments, strict=True))
+
+    def visit(node: Expression, args: list[Expression]) -> Expression:
+        if node.op == "symbol":
+            return values[node.leaf]
+        if _replacement(node.op):
+            return _written_out(node.op, args)
+        return Expression(node.op, *args, leaf=node.leaf)
+
+    template = formula(_replacement(name), **{letter: symbol(letter) for letter in values})
+    return fold([template], visit)[0]
 
 
 def as_slopes(derivatives: Sequence[Expression]) -> list[Expression]:

@@ -4,7 +4,6 @@ They rest on one assumption: the values that NumPy and the C library give at sin
 less than ``LIBRARY_ERROR`` of their size. That is at least 64 units in the last place.
 """
 
-import math
 from collections.abc import Callable
 from fractions import Fraction
 from functools import partial
@@ -12,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from basins.expressions.functions import EVERYWHERE, FUNCTIONS, Monotone
 from basins.expressions.special import SPECIAL
 from basins.proof.intervals import (
     CONTINUOUS,
@@ -29,10 +29,9 @@ from basins.proof.intervals import (
 
 LIBRARY_ERROR = 2.0**-46
 _HALF, _PER_PI = Interval.of(Fraction(1, 2)), PI.reciprocal()
-_ALL = (-np.inf, np.inf)
 
 
-def _between(low: Any, high: Any, grade: Any, values: tuple[float, float] = _ALL) -> Interval:
+def _between(low: Any, high: Any, grade: Any, values: tuple[float, float] = EVERYWHERE) -> Interval:
     """From two of the library's values, and the range that the function keeps to."""
     ends = below(low, LIBRARY_ERROR), above(high, LIBRARY_ERROR)
     return Interval(np.maximum(ends[0], values[0]), np.minimum(ends[1], values[1]), grade)
@@ -47,26 +46,23 @@ def _within(x: Interval, first: float, last: float, is_open: bool = False) -> In
     return Interval(np.clip(x.low, first, last), np.clip(x.high, first, last), grade)
 
 
-def _rising(
-    function: Callable[[Any], Any],
-    domain: tuple[float, float] = _ALL,
-    values: tuple[float, float] = _ALL,
-    is_open: bool = False,
-) -> Callable[[Interval], Interval]:
-    def enclosure(x: Interval) -> Interval:
-        x = x if domain == _ALL else _within(x, *domain, is_open)
-        return _between(function(x.low), function(x.high), x.grade, values)
-
-    return enclosure
-
-
-def _at_points(function: Callable[[float], float]) -> Callable[[Any], Any]:
-    return np.vectorize(function, otypes=[float])
+def _monotone(function: Monotone, x: Interval) -> Interval:
+    """Enclose a monotone function by its values at the two ends."""
+    routine = function.routine
+    if not isinstance(routine, np.ufunc):
+        routine = np.vectorize(routine, otypes=[float])
+    if function.is_even:
+        x = abs(x)
+    if function.domain != EVERYWHERE:
+        x = _within(x, *function.domain, function.is_open)
+    least_at, greatest_at = (x.high, x.low) if function.falls else (x.low, x.high)
+    return _between(routine(least_at), routine(greatest_at), x.grade, function.values)
 
 
-_POSITIVE = (0.0, np.inf)
-exp, sqrt = _rising(np.exp, values=_POSITIVE), _rising(np.sqrt, _POSITIVE, _POSITIVE)
-log, atan = _rising(np.log, _POSITIVE, is_open=True), _rising(np.arctan)
+_MONOTONE = {
+    name: partial(_monotone, row.monotone) for name, row in FUNCTIONS.items() if row.monotone
+}
+exp, log = _MONOTONE["exp"], _MONOTONE["log"]
 
 
 def _wholes(x: Interval) -> tuple[Any, Any]:
@@ -187,13 +183,15 @@ def atan2(y: Interval, x: Interval) -> Interval:
 
 
 ENCLOSURES: dict[str, Callable[..., Interval]] = {
-    **{f.__name__: f for f in (tan, sinc, sinc_slope, lambertw, atan2, abs)},
-    "sqrt": sqrt,
-    "exp": exp,
-    "log": log,
+    **_MONOTONE,
     "sin": sin,
     "cos": cos,
-    "atan": atan,
+    "tan": tan,
+    "sinc": sinc,
+    "sinc_slope": sinc_slope,
+    "lambertw": lambertw,
+    "atan2": atan2,
+    "abs": abs,
     "^": power,
     "<": less,
     "<=": less_or_equal,
@@ -201,17 +199,4 @@ ENCLOSURES: dict[str, Callable[..., Interval]] = {
     "slope_if": choose_slope,
     "min": partial(_extreme, np.minimum),
     "max": partial(_extreme, np.maximum),
-    "cbrt": _rising(np.cbrt),
-    "expm1": _rising(np.expm1, values=(-1.0, np.inf)),
-    "log1p": _rising(np.log1p, (-1.0, np.inf), is_open=True),
-    "asin": _rising(np.arcsin, (-1.0, 1.0)),
-    "acos": lambda x: _rising(lambda u: np.arccos(-u), (-1.0, 1.0), _POSITIVE)(-x),
-    "sinh": _rising(np.sinh),
-    "cosh": lambda x: _rising(np.cosh, values=(1.0, np.inf))(abs(x)),
-    "tanh": _rising(np.tanh, values=(-1.0, 1.0)),
-    "asinh": _rising(np.arcsinh),
-    "acosh": _rising(np.arccosh, (1.0, np.inf), _POSITIVE),
-    "atanh": _rising(np.arctanh, (-1.0, 1.0), is_open=True),
-    "erf": _rising(_at_points(math.erf), values=(-1.0, 1.0)),
-    "erfc": lambda x: _rising(_at_points(lambda u: math.erfc(-u)), values=(0.0, 2.0))(-x),
 }

@@ -98,11 +98,15 @@ ORACLES = {
     "cos_asin(i*a)": lambda a, b: (1 + a * a).sqrt(),
     "sinh_acosh(a)": lambda a, b: (a * a - 1).sqrt(),
 }
-NAMED_ALIKE = (
-    *("sqrt", "exp", "expm1", "log", "log1p", "sinc", "erf", "erfc", "lambertw"),
-    *("sin", "cos", "tan", "cot", "asin", "acos", "atan"),
-    *("sinh", "cosh", "tanh", "coth", "sech", "csch", "asinh", "acosh", "atanh"),
-)
+LACKING = {"gamma", "lgamma", "besselj", "bessely", "besseli", "besselk"}
+NAMED_ALIKE = [
+    name
+    for name, row in FUNCTIONS.items()
+    if row.arguments == "u"
+    and hasattr(arb, name)
+    and f"{name}(a)" not in ORACLES
+    and name not in LACKING
+]
 ORACLES |= {f"{name}(a)": lambda a, b, name=name: getattr(a, name)() for name in NAMED_ALIKE}
 
 
@@ -178,9 +182,8 @@ def test_constants():
 
 
 def test_every_function_is_tested_here_or_is_named_as_lacking():
-    lacking = {"gamma", "lgamma", "besselj", "bessely", "besseli", "besselk"}
     tested = {text.partition("(")[0] for text in ORACLES}
-    assert {name for name, row in FUNCTIONS.items() if row.is_typed} - tested == lacking
+    assert {name for name, row in FUNCTIONS.items() if row.is_typed} - tested == LACKING
     assert ENCLOSURES.keys() - tested == {"^", "<", "<=", "slope_if"}
     with pytest.raises(Exception, match="no rigorous enclosure for besselj, gamma"):
         require_enclosures([formula("gamma(a) + besselj(0, a)", a=symbol("a"))])

@@ -11,15 +11,20 @@ from typing import TypeVar
 
 from basins import limits
 from basins.errors import InputError, suggest
-from basins.expressions.functions import COMPARISONS, ELEMENTARY, FUNCTIONS, SPELLINGS, UNSUPPORTED
+from basins.expressions.functions import (
+    CONDITIONS,
+    ELEMENTARY,
+    FUNCTIONS,
+    SHORTHANDS,
+    SPELLINGS,
+    UNSUPPORTED,
+)
 from basins.expressions.parsing.tokens import BRACKETS, RANGE_MEND, Cursor, Token
 from basins.expressions.primitives import PRIMITIVES
 from basins.expressions.tree import IMAGINARY_UNIT, Expression, number, substitute, symbol
 from basins.formatting import listing
 
 CONSTANTS = {"pi": "pi", "Pi": "pi", "PI": "pi", "π": "pi", "e": "e", "i": "i", "j": "i"}
-_SHORTHANDS = {"square": "u^2", "log2": "log(u)/log(2)", "sec": "1/cos(u)", "csc": "1/sin(u)"}
-_CONDITIONS = (*COMPARISONS, "and", "or")
 _MANY = 10_000
 
 T = TypeVar("T")
@@ -71,7 +76,7 @@ class Grammar(Cursor):
         return reduce(partial(Expression, "and"), found) if found else left
 
     def as_condition(self, expression: Expression, token: Token) -> Expression:
-        if expression.op not in _CONDITIONS and self.functions is SPELLINGS:
+        if expression.op not in CONDITIONS and self.functions is SPELLINGS:
             mend = "Write one like x < 1, 0 < x <= 1, or x < 0 or y < 0."
             raise self.error(f"{token.text} needs a condition", mend, token)
         return expression
@@ -189,13 +194,13 @@ class Grammar(Cursor):
     def call(self, function: str, token: Token) -> Expression:
         if function not in FUNCTIONS:
             return Expression(function, *self.bracketed(2))
-        if len(letters := FUNCTIONS[function].arguments) == 1:
+        row = FUNCTIONS[function]
+        if len(letters := row.arguments) == 1:
             if self.token.text not in BRACKETS:
                 return Expression(function, self.argument(token))
         elif self.token.text not in BRACKETS:
             raise self.unexpected("'('")
-        is_extremum = function in ("min", "max")
-        args = self.bracketed(_MANY if is_extremum else len(letters), function == "if")
+        args = self.bracketed(_MANY if row.is_variadic else len(letters), row.conditions)
         if len(args) < len(letters):
             usage = {"nu": "n, u", "cab": "CONDITION, A, B"}.get(letters, ", ".join(letters))
             mend = f"Write {function}({usage})."
@@ -205,7 +210,7 @@ class Grammar(Cursor):
                 function, self.as_condition(args[0], token), *args[1:], leaf=self.mark
             )
         operation = partial(Expression, function)
-        return reduce(operation, args) if is_extremum else operation(*args)
+        return reduce(operation, args) if row.is_variadic else operation(*args)
 
     def is_value(self, token: Token) -> bool:
         return token.kind == "name" and (token.text in self.names or token.text in CONSTANTS)
@@ -226,8 +231,8 @@ class Grammar(Cursor):
             if len(args := self.bracketed(2)) < 2:
                 raise self.error(f"{name} needs two arguments", "Write a^b.", token)
             return Expression("^", *args)
-        if name in _SHORTHANDS and self.token.text == "(":
-            return formula(_SHORTHANDS[name], u=self.bracketed(1)[0])
+        if name in SHORTHANDS and name not in FUNCTIONS and self.token.text == "(":
+            return formula(SHORTHANDS[name], u=self.bracketed(1)[0])
         function = self.functions.get(name.lower())
         is_called = self.token.text in (*BRACKETS, "^") or self.token.kind == "raised"
         if function is None or not (is_called or name.lower() in ELEMENTARY):

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
+from basins.expressions.derivatives import partials
 from basins.expressions.evaluation import real_constant
 from basins.expressions.functions import EVERYWHERE, FUNCTIONS, POSITIVE
 from basins.expressions.parsing.grammar import formula
@@ -60,16 +61,16 @@ class Term:
     def reach(self, branch: int) -> str:
         """The values of the argument that a branch reaches."""
         u = f"({self.argument})"
-        if self.function == "abs":
-            return f"{self.argument} {'≤' if branch % 2 else '≥'} 0"
-        if self.function in ("cosh", "sech"):
-            even = branch + branch % 2
-            side = "≤" if branch % 2 else "≥"
-            return f"Re{u} {side} 0, {_turns(even - 1)} ≤ Im{u} ≤ {_turns(even + 1)}"
         if self.function != "^":
-            if (strip := FUNCTIONS[self.function].strip) is None:
+            row, side = FUNCTIONS[self.function], "≤" if branch % 2 else "≥"
+            if row.halves == "line":
+                return f"{self.argument} {side} 0"
+            if row.halves == "strip":
+                even = branch + branch % 2
+                return f"Re{u} {side} 0, {_turns(even - 1)} ≤ Im{u} ≤ {_turns(even + 1)}"
+            if row.strip is None:
                 return f"any {self.argument}"
-            part, start, width = strip
+            part, start, width = row.strip
             low = start + width * branch
             return f"{_turns(low)} ≤ {part}{u} ≤ {_turns(low + width)}"
         q = real_constant(self.exponent)
@@ -96,7 +97,10 @@ def _turns(multiple: float) -> str:
 def function_term(name: str, argument: Expression) -> Term:
     row = FUNCTIONS[name]
     inverse = formula(row.inverse, y=Y, k=K)
-    slope = formula(row.slope or row.derivative, y=Y, k=K, u=inverse)
+    if text := row.slope or row.derivative:
+        slope = formula(text, y=Y, k=K, u=inverse)
+    else:
+        (slope,) = partials(Expression(name, inverse))
     value = Expression(name, argument)
     return Term(value, value, argument, inverse, slope, name)
 
