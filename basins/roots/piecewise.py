@@ -12,7 +12,7 @@ import numpy as np
 
 from basins.arrays import EPSILON, Mask, Reals, Values
 from basins.expressions.evaluation import NUMPY, evaluate
-from basins.expressions.functions import COMPARISONS, FUNCTIONS
+from basins.expressions.functions import FUNCTIONS, SWITCHES
 from basins.expressions.tree import ZERO, Expression, fold, symbol, walk
 from basins.problem.system import System
 from basins.roots.multiple import converge
@@ -20,14 +20,6 @@ from basins.roots.pointwise import NOISE_MARGIN, Points, generic_direction, with
 
 # In errors: far enough from a simple root for its residual to be no noise.
 _BEYOND = 2.0**12
-# A switch's value where its first side is less than its second, equal to it, and greater.
-_VALUES = {
-    "<": (1, 0, 0),
-    "<=": (1, 1, 0),
-    "==": (0, 1, 0),
-    "!=": (1, 0, 1),
-    "sign": (-1, 0, 1),
-}
 
 
 def _pinned(points: Points) -> tuple[System, dict[str, Expression]]:
@@ -41,7 +33,7 @@ def _without_switches(system: System) -> tuple[System, dict[str, Expression]]:
     switches: dict[str, Expression] = {}
 
     def visit(node: Expression, args: list[Expression]) -> Expression:
-        if node.op in (*COMPARISONS, "sign") and not node.symbols.isdisjoint(system.unknowns):
+        if node.op in SWITCHES and not node.symbols.isdisjoint(system.unknowns):
             switches[name := f"#switch{len(switches)}"] = node
             return symbol(name)
         return Expression(node.op, *args, leaf=node.leaf)
@@ -76,7 +68,7 @@ def are_roots(points: Points, x: Values, error: Reals) -> Mask:
     def holds(side: int) -> Mask:
         at = dict(own)
         for (name, node), tie in zip(switches.items(), ties, strict=True):
-            at[name] = np.where(tie, _VALUES[node.op][side], own[name])
+            at[name] = np.where(tie, SWITCHES[node.op][side], own[name])
         residual, noise = pinned.with_noise(x + 0j, at, error)
         return within(residual, NOISE_MARGIN * noise)
 
