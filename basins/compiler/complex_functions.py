@@ -62,7 +62,7 @@ def log(z: Complex) -> Complex:
 
 
 def _upper_sqrt(x: Part, y: Part) -> Complex:
-    """The square root of ``x + iy`` for ``y ≥ 0``."""
+    """Return the square root of ``x + iy`` for ``y ≥ 0``."""
     if is_known(y, 0):
         long, short = real.sqrt(abs(x)), 0.0
     else:
@@ -116,14 +116,14 @@ def tan(z: Complex) -> Complex:
 
 
 def _folded(z: Complex) -> tuple[Part, Part, Part, Part]:
-    """``|x|``, ``|y|`` and 1, all scaled down if the squares would overflow; and the way back."""
+    """Return ``|x|``, ``|y|`` and 1, scaled down if squares would overflow, and the factor back."""
     huge = z.size() > 2.0**500
     one = graph.where(huge, 2.0**-530, 1.0)
     return abs(z.re) * one, abs(z.im) * one, one, graph.where(huge, 2.0**530, 1.0)
 
 
 def _arcsine_parts(z: Complex) -> tuple[Part, Complex, Part, Part]:
-    """For ``z`` folded into the first quadrant: ``x``, ``conj(w)``, ``Im asin z`` and the scale.
+    """Return ``x``, ``conj(w)``, ``Im asin z`` and the scale, with ``z`` in the first quadrant.
 
     With ``w = cos(asin z)``, ``exp(Im asin z) = |w - iz|``. Its square less one is a sum of
     positive products, so nothing cancels next to the real axis.
@@ -205,7 +205,7 @@ def atan2(y: Complex, x: Complex) -> Complex:
 
 
 def _special(function: Special, *args: Complex) -> Complex:
-    """NumPy runs a step that calls one of these, since SciPy's routine takes most of its time."""
+    """Record a call of SciPy. NumPy then runs the whole step, since the call takes most time."""
     *order, z = args
     re, im = graph.apply_with_results(function.on_rows, [*(n.re for n in order), z.re, z.im], 2)
     is_whole = all(n.is_constant and n.re.is_integer() for n in order)
@@ -213,15 +213,31 @@ def _special(function: Special, *args: Complex) -> Complex:
 
 
 PRIMITIVES: dict[str, Callable[..., Complex]] = {
-    function.__name__: function
-    for function in (
-        *(exp, log, sqrt, power, root, turn, gated, parity, sin, cos, tan),
-        *(asin, acos, cos_asin, acosh, sinh_acosh, atanh),
-        *(near_zero, hypot, atan2),
-    )
+    "exp": exp,
+    "sin": sin,
+    "cos": cos,
+    "tan": tan,
+    "log": log,
+    "sqrt": sqrt,
+    "asin": asin,
+    "acos": acos,
+    "acosh": acosh,
+    "atanh": atanh,
+    "gated": gated,
+    "turn": turn,
+    "parity": parity,
+    "power": power,
+    "root": root,
+    "cos_asin": cos_asin,
+    "sinh_acosh": sinh_acosh,
+    "near_zero": near_zero,
+    "if": choose,
+    "<": less,
+    "<=": lambda a, b: 1 - less(b, a),
+    "hypot": hypot,
+    "atan2": atan2,
+    **{name: partial(_special, function) for name, function in SPECIAL.items()},
 }
-PRIMITIVES |= {"if": choose, "<": less, "<=": lambda a, b: 1 - less(b, a)}
-PRIMITIVES |= {name: partial(_special, function) for name, function in SPECIAL.items()}
 
 ANGLES = {name: row.angle for name, row in FUNCTIONS.items() if row.angle}
-"""The part of its argument that each periodic primitive takes the sine of."""
+"""For each periodic primitive, the part of its argument that it takes the sine of."""

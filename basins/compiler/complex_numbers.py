@@ -16,12 +16,13 @@ from basins.compiler import graph, real
 from basins.compiler.graph import Scalar
 
 Part = Any
-"""A recorded scalar, or a float that is known while recording."""
+"""A real or imaginary part is a recorded scalar, or a float that is known while recording."""
 Numbers = NDArray[Any]
 """A vector or matrix of one lane's complex numbers; NumPy's operators work on it."""
 
 
 def is_known(part: Part, value: float | None = None) -> bool:
+    """Tell whether a part is known while recording, and equals ``value`` if that is given."""
     return isinstance(part, float) and (value is None or part == value)
 
 
@@ -92,7 +93,7 @@ class Complex:
 
     @property
     def is_zero(self) -> bool:
-        # Asked of every entry of large sparse matrices, so it calls nothing.
+        # This is asked of every entry of large sparse matrices, so it calls nothing.
         re, im = self.re, self.im
         return isinstance(re, float) and isinstance(im, float) and re == 0 == im
 
@@ -156,7 +157,7 @@ class Complex:
         return Complex(self.re, _subtract(0.0, self.im))
 
     def size(self) -> Part:
-        """``|re| + |im|``: within √2 of the modulus, and much cheaper."""
+        """Return ``|re| + |im|``, which is within √2 of the modulus and much cheaper."""
         return _add(abs(self.re), abs(self.im))
 
 
@@ -167,7 +168,7 @@ def where(condition: Any, a: Complex | complex, b: Complex | complex) -> Complex
 
 class _SparseProducts(np.ndarray[Any, Any]):
     def __matmul__(self, other: Any) -> Any:
-        """The usual sums in the usual order, but only over the entries that are not 0."""
+        """Multiply matrices with the usual sums in the usual order, but skip entries that are 0."""
         right = other.reshape(len(other), -1)
         filled = [[(j, z) for j, z in enumerate(row) if not z.is_zero] for row in right.tolist()]
         product = [[Complex(0.0)] * right.shape[1] for _ in range(len(self))]

@@ -16,11 +16,11 @@ import numpy as np
 from basins.compiler.operations import ON_ROWS
 
 Operation = str | Callable[..., Sequence[Any]]
-"""A key of ``ON_ROWS``, or a function of NumPy rows that cannot be compiled."""
+"""An operation is a key of ``ON_ROWS``, or a function of NumPy rows that cannot be compiled."""
 
 
 class Graph:
-    """A node is ``(operation, *arguments)``, or one of these leaves.
+    """The recorded operations. A node is ``(operation, *arguments)``, or one of these leaves.
 
     ``("own", k)`` is a lane's k-th input and ``("shared", k)`` one that all lanes share. Numbers
     are ``("constant", value)``, or ``("coefficient", value)`` if they are given at run time.
@@ -45,19 +45,20 @@ class Graph:
         return [self.node(kind, index) for index in range(count)]
 
     def of(self, value: Any, kind: str = "constant") -> Scalar:
+        """Return a value as a scalar of this graph. A plain number becomes a leaf of this kind."""
         if isinstance(value, Scalar):
             return value
         if value != value:
-            # One object, since NaN is only found again by its identity.
+            # Every NaN is the same object, since NaN is only found again by its identity.
             return self.node("constant", math.nan)
         return -self.node(kind, -float(value)) if value < 0 else self.node(kind, value + 0.0)
 
     def coefficient(self, value: Any) -> Scalar:
-        """A number that comes from the equations or from a method's options."""
+        """Record a number that comes from the equations or from a method's options."""
         return self.of(value, "coefficient" if self.late_coefficients else "constant")
 
     def place(self, value: Any) -> int:
-        """The node that holds the value, sign included."""
+        """Return the index of the node that holds the value, sign included."""
         scalar = self.of(value)
         if not scalar.is_negated:
             return scalar.index
@@ -175,6 +176,7 @@ def apply(operation: str, *arguments: Any) -> Any:
 
 
 def apply_with_results(operation: Operation, arguments: Sequence[Any], count: int) -> list[Any]:
+    """Record or do an operation that has ``count`` results, and return them."""
     for argument in arguments:
         if isinstance(argument, Scalar):
             graph = argument.graph
@@ -196,7 +198,8 @@ def where(condition: Any, a: Any, b: Any) -> Any:
     if isinstance(condition, Scalar):
         a, b = condition.graph.of(a), condition.graph.of(b)
         if a is b:
-            return a if (kept := a.graph.nodes[a.index])[0] != "constant" else _signed(a, kept[1])
+            kind, *details = a.graph.nodes[a.index]
+            return _signed(a, details[0]) if kind == "constant" else a
         zero = condition.graph.of(0.0)
         if (a.is_negated or a is zero) and (b.is_negated or b is zero):
             return -apply("where", condition, *(-x if x.is_negated else x for x in (a, b)))

@@ -16,7 +16,10 @@ _OF_THIS_THREAD = threading.local()
 
 
 class Interpreter:
-    """A value's register is used again after its last use, so that rows stay in the cache."""
+    """A program as a list of NumPy calls on numbered registers.
+
+    A value's register is used again after its last use, so that rows stay in the cache.
+    """
 
     def __init__(self, program: Program) -> None:
         kept = [*range(program.arguments), *program.constants]
@@ -41,7 +44,8 @@ class Interpreter:
                 self._calls.append((operation, sources, targets))
             for place in {register[value] for value in inputs if program.last_uses[value] == at}:
                 if not 0 <= place < len(kept):
-                    free[place < 0].append(place)
+                    is_scratch = place < 0
+                    free[is_scratch].append(place)
         numbers = (*program.coefficients, *program.constants.values())
         self._rest = [*map(np.array, numbers), *[None] * (unused[False] - len(kept))]
         self._scratch_rows = -1 - unused[True]
@@ -68,7 +72,7 @@ class Interpreter:
 
 
 def _scratch(height: int, width: int) -> Rows:
-    """Kept from call to call, since the system clears fresh memory page by page."""
+    """Return rows that are kept between calls, since the system clears new memory page by page."""
     stride = -(-width // 8) * 8 + 8
     memory: Rows | None = getattr(_OF_THIS_THREAD, "memory", None)
     if memory is None or memory.size < height * stride:

@@ -13,15 +13,17 @@ _NUMBERS_AT_ONCE = 2**20
 
 @dataclass(frozen=True, eq=False)
 class PivotedSolve:
-    """Takes each row's weight, and then the entries of ``[A | b]``; each number as its parts.
+    """An operation that solves ``A x = b`` in every cell with LAPACK.
 
-    Returns whether ``A`` is singular, and then the parts of the solution.
+    It takes each row's weight, and then the entries of ``[A | b]``, each number as its parts. It
+    returns whether ``A`` is singular, and then the parts of the solution.
     """
 
     size: int
     places: Sequence[int]
-    """Those of the given parts in the flattened ``[A | b]``. The others are 0."""
+    """The places of the given parts in the flattened ``[A | b]``. The other parts are 0."""
     parts: int
+    """The parts of each number: 1 if all numbers are real, and else 2."""
 
     def __call__(self, *arguments: Any) -> list[Any]:
         n, cells = self.size, max(map(np.size, arguments))

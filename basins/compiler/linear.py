@@ -17,7 +17,7 @@ from basins.compiler.lapack import PivotedSolve
 
 _LARGEST_EXCHANGED = 6
 _ROUNDING = 2.0**-53
-# Stands for a size of 0: it is negligible beside any other, and alike for all that have none.
+# This stands for a size of 0. It is negligible beside any other, and alike for all that have none.
 _NO_SIZE = 2.0**-400
 # With pivots that have grown by no more than this, a solution keeps eight digits or more.
 _LARGEST_GROWTH = 2.0**20
@@ -27,7 +27,7 @@ Solve = Callable[[Numbers], Numbers]
 
 @dataclass
 class Troubles:
-    """What a step has met, for one lane or for rows."""
+    """The troubles that a step has met, as truth values of one lane or of rows of lanes."""
 
     singular: Any = False
     deferred: Any = False
@@ -35,20 +35,21 @@ class Troubles:
 
 
 def moduli_times(matrix: Numbers, sizes: Sequence[Any]) -> list[Any]:
-    """The matrix's moduli times a vector of real scalars."""
+    """Multiply the matrix of the entries' moduli by a vector of real scalars."""
     moduli = numbers([[z if z.is_zero else Complex(z.size()) for z in row] for row in matrix])
     return [z.re for z in moduli @ numbers([Complex(size) for size in sizes])]
 
 
 def factorise(matrix: Numbers, sizes: Sequence[Any], troubles: Troubles, careful: bool) -> Solve:
-    """A solver for the matrix. It notes if that is singular to working precision.
+    """Return a solver for the matrix, and note in ``troubles`` if it is singular to rounding.
 
     Rows are compared by what they make of unknowns of these sizes, so that neither the units of
     the equations nor those of the unknowns choose the pivots.
     """
     if len(matrix) > _LARGEST_EXCHANGED and not careful and (fixed := _by_structure(matrix)):
-        troubles.deferred |= fixed[1]
-        return fixed[0]
+        solve, fails = fixed
+        troubles.deferred |= fails
+        return solve
     if len(matrix) == 1:
         solve, singular = (lambda b: b / matrix[0, 0]), matrix[0, 0].size() == 0
     elif len(matrix) == 2:
@@ -63,7 +64,7 @@ def factorise(matrix: Numbers, sizes: Sequence[Any], troubles: Troubles, careful
 
 
 def _near_one(size: Any) -> Complex:
-    """A power of two that brings a row of this size near 1, and so changes no rounding."""
+    """Return a power of two that brings a row of this size near 1, and so changes no rounding."""
     if not is_known(size):
         return Complex(real.safe_scale(size)[0])
     return Complex(1.0 if 2.0**-100 < size < 2.0**100 else 2.0 ** min(-math.frexp(size)[1], 1000))
@@ -81,7 +82,7 @@ def _cramer(matrix: Numbers) -> tuple[Solve, Any]:
 
 
 def _eliminate(matrix: Numbers, row_sizes: Sequence[Any]) -> tuple[Solve, Any]:
-    """Gaussian elimination with scaled partial pivoting."""
+    """Eliminate with scaled partial pivoting. Return a solver, and whether a pivot is 0."""
     n = len(matrix)
     scales = numbers([_near_one(size) for size in row_sizes])
     # The last column holds the size of each row, and is exchanged along with it.
@@ -129,7 +130,7 @@ def _exchanged(condition: Any, a: Complex, b: Complex) -> tuple[Complex, Complex
 
 
 def _by_structure(matrix: Numbers) -> tuple[Solve, Any] | None:
-    """Elimination with fixed pivots, and whether they fail. None for a matrix that is too dense."""
+    """Eliminate with fixed pivots. Return a solver and whether they fail, or None if too dense."""
     rows = [{j: z for j, z in enumerate(row) if not z.is_zero} for row in matrix.tolist()]
     if (pivots := pivoting.pivots(tuple(map(tuple, rows)))) is None:
         return None
@@ -178,7 +179,7 @@ def _lapack(matrix: Numbers, row_sizes: Sequence[Any], troubles: Troubles) -> So
 
 
 def least_norm_of_constants(matrix: Numbers, rhs: Numbers) -> Numbers:
-    """``Aᴴ (A Aᴴ)⁻¹ rhs`` for a constant matrix of full row rank."""
+    """Return ``Aᴴ (A Aᴴ)⁻¹ rhs`` for a constant matrix ``A`` of full row rank."""
     dense = np.array([[complex(z.re, z.im) for z in row] for row in matrix.tolist()])
     weight = 2.0 ** np.minimum(-np.frexp(np.abs(dense).max(axis=1))[1], 1000)
     dense = dense * weight[:, None]

@@ -45,10 +45,10 @@ ON_ROWS: dict[str, tuple[Callable[..., Any], ...]] = {
     "sinhcosh": (np.sinh, np.cosh),
     "safe_scale": (lambda size: 1 / _unscale(size), _unscale),
 }
-"""One function for each of an operation's results. ``real`` documents the less obvious ones."""
+"""Each operation has one function for each result. ``real`` documents the less obvious ones."""
 
 TRUTHS = frozenset({"less", "less_equal", "equal", "and", "or", "not"})
-"""Those whose result is true or false."""
+"""The operations whose result is true or false."""
 
 INSTRUCTIONS = {
     "log": 35,
@@ -58,4 +58,4 @@ INSTRUCTIONS = {
     "sinhcosh": 50,
     "safe_scale": 5,
 }
-"""About how long each is when compiled, if that is more than 1."""
+"""About how many instructions an operation compiles to, for those that take more than one."""

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-# LAPACK's cost for a cell, in updates of one entry: for each entry of the matrix, and besides.
+# LAPACK's cost for a cell, counted in updates of one entry, is so much for each entry of the matrix
+# and so much for the call.
 _PER_ENTRY, _PER_CALL = 4, 1000
 
 
@@ -16,11 +17,14 @@ class Pivot(NamedTuple):
     below: list[int]
     """The other rows that have an entry in its column, fill included."""
     right: list[int]
+    """The other columns that have an entry in its row, fill included."""
 
 
 @lru_cache(maxsize=32)
 def pivots(pattern: tuple[tuple[int, ...], ...]) -> list[Pivot] | None:
-    """From the columns that each row has entries in. None if LAPACK is quicker, or must be used.
+    """Plan the pivots, given the columns in which each row has entries.
+
+    Return None if LAPACK is quicker, or must be used.
 
     Of the pivots that are left, the next is always the one that changes the fewest entries
     (Markowitz's rule).
@@ -46,7 +50,7 @@ def pivots(pattern: tuple[tuple[int, ...], ...]) -> list[Pivot] | None:
 
 
 def _partners(pattern: Sequence[Sequence[int]]) -> list[int] | None:
-    """A column for each row, with as many on the diagonal as can be."""
+    """Match a column to each row, with as many on the diagonal as can be; None if that fails."""
     if all(row in columns for row, columns in enumerate(pattern)):
         return list(range(len(pattern)))
     from scipy.sparse import csr_array

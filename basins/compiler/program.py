@@ -17,7 +17,7 @@ class Instruction(NamedTuple):
     operation: Operation
     inputs: tuple[int, ...]
     outputs: dict[int, int]
-    """The value that each result becomes, for those that are used."""
+    """The number of the value that each result becomes, for the results that are used."""
 
     @property
     def length(self) -> int:
@@ -26,7 +26,10 @@ class Instruction(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Program:
-    """Its values are numbered: a lane's own, the shared ones, the coefficients, and the rest."""
+    """A list of instructions on numbered values.
+
+    A lane's own values come first, then the shared ones, the coefficients, and the rest.
+    """
 
     own: int
     shared: int
@@ -41,7 +44,7 @@ class Program:
 
     @cached_property
     def length(self) -> int:
-        """Roughly the operations that it compiles to."""
+        """Roughly the number of operations that the program compiles to."""
         return sum(instruction.length for instruction in self.instructions)
 
     @cached_property
@@ -50,14 +53,14 @@ class Program:
 
     @cached_property
     def digest(self) -> str:
-        """Equal for programs that differ only in their coefficients."""
+        """A hash that is equal for programs that differ only in their coefficients."""
         whole = self.own, self.arguments, self.constants, self.results
         text = repr((whole, [tuple(instruction) for instruction in self.instructions]))
         return hashlib.sha256(text.encode()).hexdigest()
 
     @cached_property
     def last_uses(self) -> dict[int, int]:
-        """For each value, the last instruction that reads it. Results are read after all."""
+        """The last instruction that reads each value. Results count as read after the end."""
         uses = {value: at for at, step in enumerate(self.instructions) for value in step.inputs}
         return uses | dict.fromkeys(self.results, len(self.instructions))
 
@@ -72,8 +75,10 @@ def program_of(graph: Graph, own: int, shared: int, results: Sequence[Any]) -> P
     instructions: dict[int, Instruction] = {}
     for index in order:
         kind, *arguments = nodes[index]
-        if kind in ("own", "shared"):
-            value[index] = arguments[0] + own * (kind == "shared")
+        if kind == "own":
+            value[index] = arguments[0]
+        elif kind == "shared":
+            value[index] = own + arguments[0]
         elif kind == "constant":
             constants[value.setdefault(index, next(fresh))] = arguments[0]
         elif kind == "result":
@@ -97,7 +102,7 @@ def _sources(node: tuple[Any, ...]) -> tuple[int, ...]:
 
 
 def _scheduled(nodes: list[tuple[Any, ...]], wanted: list[int]) -> Iterator[int]:
-    """Depth first, but whatever puts an end to a waiting value is done as soon as it can be."""
+    """Order the nodes depth first, but do whatever frees a waiting value as soon as possible."""
     sources: dict[int, tuple[int, ...]] = {}
     readers: dict[int, list[int]] = {index: [] for index in wanted}
     pending = list(readers)
@@ -110,7 +115,7 @@ def _scheduled(nodes: list[tuple[Any, ...]], wanted: list[int]) -> Iterator[int]
                 pending.append(source)
             readers[source].append(index)
     unread = {index: len(found) for index, found in readers.items()}
-    missing = {index: sum(bool(sources[s]) for s in found) for index, found in sources.items()}
+    missing = {index: len([s for s in found if sources[s]]) for index, found in sources.items()}
     done: set[int] = set()
 
     def is_due(index: int) -> bool:

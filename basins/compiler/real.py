@@ -9,12 +9,12 @@ _LARGEST_REDUCIBLE = 2.0**45
 
 
 def larger(a: Any, b: Any) -> Any:
-    """``max(a, b)`` in one instruction; ``b`` if either is NaN."""
+    """Return ``max(a, b)`` in one instruction, or ``b`` if either is NaN."""
     return where(a > b, a, b)
 
 
 def smaller(a: Any, b: Any) -> Any:
-    """``min(a, b)`` in one instruction; ``b`` if either is NaN."""
+    """Return ``min(a, b)`` in one instruction, or ``b`` if either is NaN."""
     return where(a < b, a, b)
 
 
@@ -35,7 +35,7 @@ def exp(x: Any) -> Any:
 
 
 def log(x: Any, minus_one: Any, *unscale: Any) -> Any:
-    """``ln(x·unscale²)``, for ``x ≥ 0`` and perhaps a power of two ``unscale``.
+    """Return ``ln(x·unscale²)``, for ``x ≥ 0`` and an optional power of two ``unscale``.
 
     Near 1 it uses ``minus_one``, that product less one, which callers know more exactly.
     """
@@ -43,12 +43,12 @@ def log(x: Any, minus_one: Any, *unscale: Any) -> Any:
 
 
 def onto_cut(x: Any, y: Any) -> Any:
-    """``y``, or 0 if only rounding keeps ``x + iy`` off the negative real axis."""
+    """Return ``y``, or 0 if only rounding keeps ``x + iy`` off the negative real axis."""
     return where(abs(y) <= -(2.0**-40) * x, 0.0, y)
 
 
 def atan2(y: Any, x: Any) -> Any:
-    """The angle of ``x + iy`` in (-π, π]; the sign of a zero is ignored."""
+    """Return the angle of ``x + iy`` in (-π, π], ignoring the sign of a zero."""
     return apply("atan2", y, x)
 
 
@@ -59,7 +59,7 @@ def _odd_and_even(operation: str, x: Any) -> tuple[Any, Any]:
 
 
 def sincos(x: Any) -> tuple[Any, Any]:
-    """In compiled code, both are wrong for an angle that ``is_huge``."""
+    """Return the sine and the cosine. In compiled code both are wrong if the angle ``is_huge``."""
     return _odd_and_even("sincos", x)
 
 
@@ -68,7 +68,7 @@ def is_huge(angle: Any) -> Any:
 
 
 def sincos_of_half_turns(t: Any) -> tuple[Any, Any]:
-    """``sin(πt)`` and ``cos(πt)``, exact at multiples of a quarter turn."""
+    """Return ``sin(πt)`` and ``cos(πt)``, which are exact at multiples of a quarter turn."""
     return _odd_and_even("sincos_of_half_turns", t)
 
 
@@ -77,7 +77,7 @@ def sinhcosh(x: Any) -> tuple[Any, Any]:
 
 
 def safe_scale(size: Any) -> tuple[Any, Any]:
-    """A power of two that brings a number of this size near 1, and its reciprocal."""
+    """Return a power of two that brings a number of this size near 1, and its reciprocal."""
     scale, unscale = apply("safe_scale", size)
     return scale, unscale
 

@@ -22,19 +22,26 @@ _SECTIONS = ("parameters", "define", "start")
 
 
 def with_text_only(config: Any) -> Any:
-    """``config`` is plain but for those objects."""
+    """Return a config with its Python functions and SymPy's objects turned into text.
+
+    Everything else in it must already be plain data.
+    """
     if not isinstance(config, dict) or not _has_objects(config):
         return config
     sections = (config.get(name) for name in _SECTIONS)
     names = {re.split(r"[(\[]", key)[0] for s in sections if isinstance(s, dict) for key in s}
     config = _without_sympy(config, names)
     given = config.get("equations")
-    if any(map(callable, listed := given if isinstance(given, list) else [given])):
+    listed = given if isinstance(given, list) else [given]
+    if any(map(callable, listed)):
         declared, texts = declare(validate(config | {"equations": None})), []
         for index, item in enumerate(listed):
-            with under_key("equations", *[index] * (listed is given)):
-                found = _called(item, declared) if callable(item) else [item]
-                texts += [_as_text(e, names) if callable(item) else e for e in found]
+            key = ("equations", index) if listed is given else ("equations",)
+            with under_key(*key):
+                if callable(item):
+                    texts += [_as_text(equation, names) for equation in _called(item, declared)]
+                else:
+                    texts.append(item)
         config["equations"] = texts
     return config
 
@@ -61,7 +68,10 @@ def _without_sympy(data: Any, names: Collection[str], *key: str | int) -> Any:
 
 
 def _as_meant(expression: Expression, names: Collection[str]) -> Expression:
-    """``sympify`` reads E and I as constants, and text would read symbols such as e so."""
+    """Return the expression, but refuse it if a name could be mistaken for a constant.
+
+    ``sympify`` reads E and I as constants, and our own parser would read symbols such as e so.
+    """
     used = {node.op for node in walk([expression])}
     for name in {"E", "I"}.intersection(names) - expression.symbols:
         if name.lower() in used:
@@ -73,7 +83,7 @@ def _as_meant(expression: Expression, names: Collection[str]) -> Expression:
 
 
 def _called(function: Callable[..., Any], declared: Declarations) -> list[Expression]:
-    """Once, on symbols."""
+    """Call a user's function once, on symbols, and return the equations that it gives."""
     try:
         signature = inspect.signature(function).parameters.values()
     except (ValueError, TypeError):
@@ -124,7 +134,10 @@ def _as_equation(value: Any) -> Expression:
 
 
 def _argument(name: str, declared: Declarations) -> Any:
-    """A symbol; or for an indexed name, an array of its members in the order of their indices."""
+    """Return what a function gets for an argument of this name, or None if that is not declared.
+
+    That is a symbol; or for an indexed name, an array of its members in the order of their indices.
+    """
     scope = declared.scope
     if name in scope.names:
         whole = partial(scope.whole_number, name) if scope.parameters.get(name) else None
@@ -140,7 +153,7 @@ def _argument(name: str, declared: Declarations) -> Any:
 
 
 def _as_text(expression: Expression, names: Collection[str]) -> str:
-    """Spelled so that no declared name can change how it is read."""
+    """Spell an expression so that no declared name can change how it is read."""
     mend = "Make a part an unknown, with an equation of its own."
     limits.within(expression.size, limits.FORMULA_CHARACTERS, "characters in a formula", mend)
 

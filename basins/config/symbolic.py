@@ -1,4 +1,4 @@
-"""SymPy's expressions as ours. They are known by their class names, so it is not imported."""
+"""Convert SymPy's expressions. They are known by their class names, so SymPy is not imported."""
 
 from fractions import Fraction
 from functools import partial, reduce

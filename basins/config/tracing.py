@@ -69,7 +69,7 @@ def expression_of(value: Any) -> Expression:
 
 
 def applied(name: str, *args: Expression) -> Expression:
-    """By the name that NumPy or SciPy gives the function."""
+    """Apply the function that NumPy or SciPy calls by this name."""
     op = _OPERATORS.get(name) or SPELLINGS.get(name)
     if name == "_lambertw" and args[1] is ZERO:
         return Expression("lambertw", args[0])
@@ -87,10 +87,13 @@ def applied(name: str, *args: Expression) -> Expression:
 
 
 def as_number(value: Expression) -> Expression:
+    """Turn a condition into 1 or 0, and leave any other expression as it is."""
     return Expression("if", value, ONE, ZERO) if value.op in CONDITIONS else value
 
 
 def _each(name: str, *args: Any) -> Any:
+    """Apply a function of NumPy, by its name, to each element of the arguments."""
+
     def one(*values: Any) -> Traced:
         if name == "where" and not isinstance(values[0], Traced):
             return Traced(expression_of(values[1 if values[0] else 2]))
@@ -116,7 +119,7 @@ class Traced:
         return array_function(function, args, options)
 
     def __getattr__(self, name: str) -> Any:
-        """NumPy calls a function of an array of objects as a method of each."""
+        """Offer functions as methods, which is how NumPy calls them on an array of objects."""
         if name in SPELLINGS or name in _FORMULAS:
             return partial(_each, name, self)
         raise AttributeError(f"an unknown has no .{name}")
@@ -134,7 +137,10 @@ class Traced:
 
 
 def _operator(name: str, reflected: bool = False) -> Callable[..., Any]:
-    return lambda *args: _each(name, *args[:: -1 if reflected else 1])
+    def method(*args: Any) -> Any:
+        return _each(name, *(args[::-1] if reflected else args))
+
+    return method
 
 
 for _short, _name in {
@@ -196,8 +202,10 @@ class TracedArray(np.ndarray[Any, Any]):
 
 
 def _kept(result: Any) -> Any:
-    is_traced = isinstance(result, np.ndarray) and result.dtype == object
-    return (result.view(TracedArray) if result.ndim else result.item()) if is_traced else result
+    """Keep an array of objects traced, and unwrap one that has no axes."""
+    if not isinstance(result, np.ndarray) or result.dtype != object:
+        return result
+    return result.view(TracedArray) if result.ndim else result.item()
 
 
 def array_function(function: Any, args: Any, options: dict[str, Any]) -> Any:

@@ -14,7 +14,7 @@ Gradient = dict[str, Expression]
 
 @lru_cache(maxsize=4096)
 def partials(node: Expression) -> tuple[Expression, ...]:
-    """The derivative of an operation with respect to each of its arguments."""
+    """Return the derivative of an operation with respect to each of its arguments."""
     a, b = node.args[0], node.args[-1]
     match node.op:
         case "+":
@@ -44,7 +44,7 @@ def _of_arguments(node: Expression, text: str) -> Expression:
 
 
 def _chosen(node: Expression, first: Expression, second: Expression) -> Expression:
-    """One of the two, as the node is one of its last two arguments."""
+    """Return ``first`` where the node takes its last argument but one, and else ``second``."""
     if first is second:
         return first
     return Expression("if", _of_arguments(node, FUNCTIONS[node.op].first_if), first, second)
@@ -59,7 +59,7 @@ def _is_root(node: Expression) -> bool:
 def differentiate(
     expressions: Sequence[Expression], direction: Mapping[str, Expression]
 ) -> list[Expression]:
-    """The directional derivatives, given the rate of change of each symbol that moves."""
+    """Return the directional derivatives, given the rate of change of each symbol that moves."""
 
     def visit(node: Expression, rates: list[Expression]) -> Expression:
         if node.op == "symbol":
@@ -70,7 +70,7 @@ def differentiate(
 
 
 def gradients(expressions: Sequence[Expression], names: Collection[str]) -> list[Gradient]:
-    """The derivatives by each of the names that occurs, in one pass."""
+    """Return each expression's derivatives by those of the names that it has, in one pass."""
     wanted = frozenset(names)
 
     def visit(node: Expression, parts: list[Gradient]) -> Gradient:

@@ -41,13 +41,16 @@ def _call(name: str, *args: Any) -> Any:
 
 NUMPY = Arithmetic(np.complex128, _call)
 NUMPY_REAL = Arithmetic(lambda z: np.complex128(z) if z.imag else np.float64(z.real), NUMPY.call)
-"""Several times as fast: real arrays stay real, up to a function that can make them complex."""
+"""This arithmetic is several times as fast, since real arrays stay real.
+
+They become complex only at a function that can make them so.
+"""
 
 
 def evaluate(
     expressions: Sequence[Expression], values: Mapping[str, Any], arithmetic: Arithmetic = NUMPY
 ) -> list[Any]:
-    """The expressions' values. NumPy values must be complex; overflow gives infinities or NaN."""
+    """Return the expressions' values. NumPy values must be complex; overflow gives inf or NaN."""
     results: dict[Expression, Any] = {}
     with np.errstate(all="ignore"):
         for node in _order(tuple(expressions)):
@@ -67,7 +70,7 @@ def _order(expressions: tuple[Expression, ...]) -> list[Expression]:
 
 @lru_cache(maxsize=4096)
 def constant_value(expression: Expression) -> complex:
-    """The value of an expression without symbols."""
+    """Return the value of an expression without symbols."""
     results: dict[Expression, Any] = {}
     with np.errstate(all="ignore"):
         for node in walk([expression]):
@@ -82,7 +85,7 @@ def constant_value(expression: Expression) -> complex:
 
 
 def real_constant(expression: Expression) -> float | None:
-    """The expression's value, if it is a real constant."""
+    """Return the expression's value if it is a real constant, and else None."""
     if expression.symbols:
         return None
     value = constant_value(expression)
@@ -105,6 +108,7 @@ def _apply(node: Expression, args: list[Any], arithmetic: Arithmetic) -> Any:
 
 @cache
 def definition(name: str) -> Expression:
+    """Return the tree of a row's definition, in the letters of its arguments."""
     row = FUNCTIONS[name]
     return formula(row.definition, **{letter: symbol(letter) for letter in row.arguments})
 

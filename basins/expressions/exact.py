@@ -26,7 +26,7 @@ _TOO_CLOSE = 1e-12
 
 
 def exactly(op: str, *values: Fraction) -> Fraction | None:
-    """None if the result is not plainly rational, or is too long."""
+    """Apply an operator to fractions. Return None if that is not plainly rational, or too long."""
     bits = sum(v.numerator.bit_length() + v.denominator.bit_length() for v in values)
     with suppress(ZeroDivisionError):
         if op == "^" and values[1].denominator == 1 and bits * abs(values[1]) < _MOST_BITS:
@@ -37,7 +37,7 @@ def exactly(op: str, *values: Fraction) -> Fraction | None:
 
 
 def truth(condition: Expression) -> float | None:
-    """Of a constant condition, 1 or 0; None if only rounding would decide it."""
+    """Return 1 or 0 for a constant condition; None if it varies, or rounding would decide it."""
     if condition.symbols:
         return None
 

@@ -11,12 +11,12 @@ from basins.expressions.evaluation import definition
 from basins.expressions.functions import FUNCTIONS
 from basins.expressions.tree import Expression, fold
 
-# As in double precision. Without a limit, exp(exp(x)) could fill the memory.
+# Values overflow where doubles do. Without a limit, exp(exp(x)) could fill the memory.
 _LARGEST_EXPONENT = 1024
 
 
 class Precise:
-    """It has a context of its own, and so leaves mpmath's settings alone."""
+    """An arithmetic of many digits, in a context of its own that leaves mpmath's settings alone."""
 
     def __init__(self, digits: int) -> None:
         mp = self.mp = mpmath.mp.clone()
@@ -63,7 +63,7 @@ class Precise:
         return fold(expressions, visit)
 
     def call(self, name: str, *args: Any) -> Any:
-        """NaN where there is no value, or none of a size that a double could have."""
+        """Call a function by name. Return NaN where it has no value, or none that fits a double."""
         if name not in self._primitives:
             named = dict(zip(FUNCTIONS[name].arguments, args, strict=True))
             return self.evaluate([definition(name)], named)[0]
@@ -79,7 +79,7 @@ class Precise:
         return bool(self.mp.isfinite(z) and self.mp.mag(z) <= _LARGEST_EXPONENT)
 
     def _from_above(self, function: Callable[[Any], Any], z: Any) -> Any:
-        """mpmath takes the cut to the right of 1 from below."""
+        """Take the cut to the right of 1 from above, where mpmath takes it from below."""
         return self.mp.conj(function(z)) if not z.imag and z.real > 1 else function(z)
 
     def _root(self, y: Any, q: Any) -> Any:

@@ -18,19 +18,19 @@ def _from_above(function: Callable[[Values], Values]) -> Callable[[Values], Valu
 
 
 def turn(t: Values) -> Values:
-    """``exp(2πit)``, exact at quarter turns."""
+    """Return ``exp(2πit)``, which is exact at quarter turns."""
     quarters = np.round(4 * np.real(t))
     exact = np.select([quarters % 4 == quarter for quarter in range(3)], [1, 1j, -1], -1j)
     return np.asarray(np.exp(2j * np.pi * (t - quarters / 4)) * exact)
 
 
 def parity(k: Values) -> Values:
-    """``(-1)^k`` for whole ``k``."""
+    """Return ``(-1)^k`` for whole ``k``."""
     return np.asarray(1 - 2 * (np.real(k) % 2), complex)
 
 
 def power(z: Values, q: Values) -> Values:
-    """The principal value of ``z^q``."""
+    """Return the principal value of ``z^q``."""
     modulus, turns = np.abs(z), np.angle(z + 0j) / (2 * np.pi)
     value = modulus ** np.real(q) * turn(q * turns)
     if np.any(np.imag(q)):
@@ -39,13 +39,13 @@ def power(z: Values, q: Values) -> Values:
 
 
 def root(y: Values, q: Values) -> Values:
-    """The principal ``q``-th root, but ``-root(-y)`` for odd ``q`` and ``Re y < 0``."""
+    """Return the principal ``q``-th root, but ``-root(-y)`` for odd ``q`` and ``Re y < 0``."""
     sign = np.where((np.imag(q) == 0) & (np.real(q) % 2 == 1) & (np.real(y) < 0), -1, 1)
     return np.asarray(sign * power(sign * y, 1 / q))
 
 
 def cos_asin(z: Values) -> Values:
-    """``cos(asin z)``. With ``z`` from above, ``1 - z`` is from below."""
+    """Return ``cos(asin z)``. With ``z`` taken from above, ``1 - z`` is taken from below."""
     return np.asarray(np.conj(np.sqrt(np.conj(1 - z) + 0j)) * np.sqrt(1 + z + 0j))
 
 
@@ -54,21 +54,25 @@ def sinh_acosh(z: Values) -> Values:
 
 
 def gated(factor: Values, z: Values) -> Values:
-    """The product, but 0 where the factor is, even if ``z`` is not finite."""
+    """Return the product, which is 0 where the factor is 0 even if ``z`` is not finite."""
     return np.where(factor == 0, 0, factor * z)
 
 
 def near_zero(z: Values, radius: Values, near: Values, far: Values) -> Values:
+    """Return ``near`` where ``|Re z| + |Im z|`` is within the radius, and else ``far``."""
     return np.where(np.abs(np.real(z)) + np.abs(np.imag(z)) <= np.real(radius), near, far)
 
 
 def choose(condition: Values, a: Values, b: Values) -> Values:
-    """Whatever the other one is, but undefined where the condition is."""
+    """Return ``a`` where the condition is 1, ``b`` where it is 0, and NaN where it is undefined.
+
+    The piece that is not chosen may be anything.
+    """
     return np.where(condition == 1, a, np.where(condition == 0, b, np.nan))
 
 
 def less(a: Values, b: Values) -> Values:
-    """Of the real parts: 1, 0, or undefined."""
+    """Compare the real parts. Return 1 where ``a < b``, 0 where not, and NaN if one is NaN."""
     a, b = np.real(a), np.real(b)
     return np.where(a < b, 1.0, np.where(b <= a, 0.0, np.nan))
 
@@ -82,7 +86,7 @@ def hypot(a: Values, b: Values) -> Values:
 
 
 def atan2(y: Values, x: Values) -> Values:
-    """The angle of the real parts, and to first order what the imaginary ones add."""
+    """Return the angle of the real parts, plus to first order what the imaginary ones add."""
     angle = np.arctan2(np.real(y) + 0.0, np.real(x) + 0.0)
     if not (np.any(np.imag(y)) or np.any(np.imag(x))):
         return np.asarray(angle)

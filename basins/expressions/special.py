@@ -17,10 +17,10 @@ _ASYMPTOTIC, _TERMS = 20, 10
 
 @dataclass(frozen=True)
 class Special:
-    """Takes a real order, if it has one, and then the argument."""
+    """A special function, called with a real order if it has one, and then the argument."""
 
     routine: Callable[..., Any]
-    """Takes ``scipy.special`` first."""
+    """The code that computes it, which takes the module ``scipy.special`` first."""
     keeps_real: bool = False
     """Whether a real argument gives a real value, at least for a whole order."""
 
@@ -38,13 +38,13 @@ class Special:
         return value[()]
 
     def on_rows(self, *rows: Any) -> list[Any]:
-        """The same for the parts of the argument, as an operation of a recorded step."""
+        """Map the argument's two parts to the value's, as an operation of a recorded step."""
         value = np.asarray(self(*rows[:-2], rows[-2] + 1j * rows[-1]))
         return [value.real, value.imag]
 
 
 def _polygamma(special: Any, n: Any, z: Any) -> Any:
-    """Of one order. SciPy has only the first of them for complex arguments."""
+    """Compute a polygamma function of one order. For complex arguments SciPy has order 0 only."""
     if not z.size or (order := int(n.flat[0])) == 0:
         return special.psi(z)
     mirrored = z.real < 0
@@ -64,7 +64,7 @@ def _polygamma(special: Any, n: Any, z: Any) -> Any:
 
 
 def _spherical(special: Any, n: Any, z: Any) -> Any:
-    """The spherical Bessel function over ``zⁿ``."""
+    """Return the spherical Bessel function divided by ``zⁿ``."""
     return special.hyp0f1(n + 1.5, -z * z / 4) / special.factorial2(2 * n.astype(int) + 1)
 
 

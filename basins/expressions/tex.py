@@ -12,7 +12,7 @@ from basins.expressions.parsing.templates import LOCAL, Template
 from basins.expressions.tree import Expression, fold
 
 BREAK = "\x1f"
-"""Stands where a line may end."""
+"""This character marks a place where a line may end."""
 
 _GREEK = re.findall(
     r"\w+",
@@ -36,7 +36,7 @@ _OR, _AND, _RELATION, _SUM, _QUOTIENT, _PRODUCT, _POWER, _ATOM = range(8)
 
 
 class CannotTypeset(Exception):
-    """It is better shown as it was typed."""
+    """Raised for a formula that is better shown as it was typed."""
 
 
 class _Part(NamedTuple):
@@ -44,6 +44,7 @@ class _Part(NamedTuple):
     binding: int
 
     def within(self, least: int) -> str:
+        """Return the TeX, in brackets if it binds less tightly than ``least``."""
         return self.tex if self.binding >= least else f"({self.tex})"
 
 
@@ -62,12 +63,12 @@ def _upright(name: str) -> str:
 
 
 def _label(word: str) -> str:
-    """A subscript that is part of a name stands upright, unlike an index."""
+    """Typeset a subscript that is part of a name. It stands upright, unlike an index."""
     return _word(word) if word in _GREEK or not word.isascii() else _upright(word)
 
 
 def _name(name: str) -> str:
-    """``x1`` is x₁, and ``theta_in`` a θ with a subscript. Words stand upright."""
+    """Typeset a name: ``x1`` is x₁, ``theta_in`` a θ with a subscript, and words stand upright."""
     match = _NAME.fullmatch(name.translate(_SUBSCRIPTS))
     if not match or (match[3] and len(match[1]) > 2 and match[1] not in _GREEK):
         return _upright(name)
@@ -84,7 +85,7 @@ class Typesetter:
                 self._owners.setdefault(_name(name), name)
 
     def name(self, name: str) -> str:
-        """Two names never look alike: beside ``x1``, ``x_1`` is written out."""
+        """Typeset a name so that no two look alike: beside ``x1``, ``x_1`` is written out."""
         tex = _name(name := name.removeprefix(LOCAL))
         return tex if self._owners.get(tex, name) == name else _upright(name)
 
@@ -138,7 +139,7 @@ class Typesetter:
         return _Part(self._call(node, [arg.tex for arg in args]), _ATOM)
 
     def _joined(self, node: Expression, args: list[_Part]) -> _Part:
-        """``a < b and b < c`` is one chain."""
+        """Typeset ``and`` or ``or``. The condition ``a < b and b < c`` becomes one chain."""
         for first, second in ((0, 1), (1, 0)) if node.op == "and" else ():
             a, b = node.args[first], node.args[second]
             if a.op in _RELATIONS and b.op in _RELATIONS and a.args[1] is b.args[0]:
@@ -184,12 +185,17 @@ def _number(node: Expression) -> _Part:
         power = len(text.lstrip("-")) - 1
         text = f"{zeros[1]}.{zeros[2]}".rstrip(".") + f"e{power}"
     digits, _, exponent = text.removeprefix("-").partition("e")
-    factors = [digits] * (digits != "1" or not exponent)
-    factors += [f"10^{{{int(exponent)}}}"] if exponent else []
+    factors = []
+    if digits != "1" or not exponent:
+        factors.append(digits)
+    if exponent:
+        factors.append(f"10^{{{int(exponent)}}}")
     tex = r"{\times}".join(factors)
     if text.startswith("-"):
         return _Part(f"{{-}}{tex}", _SUM)
-    return _Part(tex, _PRODUCT if len(factors) > 1 else _POWER if exponent else _ATOM)
+    if len(factors) > 1:
+        return _Part(tex, _PRODUCT)
+    return _Part(tex, _POWER if exponent else _ATOM)
 
 
 def _product(op: str, left: _Part, right: _Part) -> _Part:
@@ -206,5 +212,10 @@ def _product(op: str, left: _Part, right: _Part) -> _Part:
     is_word = bool(_ENDS_IN_A_WORD.search(first) or _BEGINS_WITH_A_WORD.match(second))
     is_apart = second.startswith(r"\mathrm{") and second[9] != "}"
     is_word = is_word or (second[0] == "(" and first[-1] not in "0123456789)")
-    between = r"\cdot " if second[0].isdigit() or is_word else r"\," if is_apart else ""
+    if second[0].isdigit() or is_word:
+        between = r"\cdot "
+    elif is_apart:
+        between = r"\,"
+    else:
+        between = ""
     return _Part(first + between + second, _SUM if is_signed else _PRODUCT)

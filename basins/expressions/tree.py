@@ -30,7 +30,7 @@ class Expression:
     leaf: Any
     symbols: frozenset[str]
     size: int
-    """Its nodes, each counted as often as it would be written."""
+    """The number of nodes, each counted as often as it would be written."""
 
     def __new__(cls, op: str, *args: Expression, leaf: Fraction | str | None = None) -> Expression:
         with _INTERNING:
@@ -44,12 +44,12 @@ class Expression:
             return node
 
     def __reduce__(self) -> tuple[Any, ...]:
-        # Flat, because a long sum is deeper than pickle can recurse.
+        # The tree is pickled as a flat list, because a long sum is deeper than pickle can recurse.
         place = {node: index for index, node in enumerate(walk([self]))}
         return _rebuild, ([(n.op, [place[arg] for arg in n.args], n.leaf) for n in place],)
 
     def __str__(self) -> str:
-        # Kept, because canonical orders sort by it again and again.
+        # The text is kept, because canonical orders sort by it again and again.
         if not hasattr(self, "_text"):
             self._text: str = fold([self], _spell)[0][0]
         return self._text
@@ -59,12 +59,16 @@ class Expression:
     def __add__(self, other: Expression) -> Expression:
         if self.op == other.op == "number":
             return number(self.leaf + other.leaf)
-        return other if self is ZERO else self if other is ZERO else Expression("+", self, other)
+        if self is ZERO:
+            return other
+        return self if other is ZERO else Expression("+", self, other)
 
     def __sub__(self, other: Expression) -> Expression:
         if self.op == other.op == "number":
             return number(self.leaf - other.leaf)
-        return self if other is ZERO else -other if self is ZERO else Expression("-", self, other)
+        if other is ZERO:
+            return self
+        return -other if self is ZERO else Expression("-", self, other)
 
     def __neg__(self) -> Expression:
         if self.op == "number":
@@ -74,13 +78,17 @@ class Expression:
     def __mul__(self, other: Expression) -> Expression:
         if ZERO in (self, other):
             return ZERO
-        return other if self is ONE else self if other is ONE else Expression("*", self, other)
+        if self is ONE:
+            return other
+        return self if other is ONE else Expression("*", self, other)
 
     def __truediv__(self, other: Expression) -> Expression:
         return self if other is ONE or self is ZERO else Expression("/", self, other)
 
     def __pow__(self, other: Expression) -> Expression:
-        return ONE if other is ZERO else self if other is ONE else Expression("^", self, other)
+        if other is ZERO:
+            return ONE
+        return self if other is ONE else Expression("^", self, other)
 
 
 def number(value: Fraction | int) -> Expression:
@@ -95,7 +103,7 @@ ZERO, ONE, IMAGINARY_UNIT = number(0), number(1), Expression("i")
 
 
 def literal(value: complex) -> Expression:
-    """The expression of a finite floating-point number, by its shortest decimal spelling."""
+    """Return the expression of a finite floating-point number, by its shortest decimal spelling."""
     re, im = (number(Fraction(repr(float(part)))) for part in (value.real, value.imag))
     return re + im * IMAGINARY_UNIT
 
@@ -103,7 +111,7 @@ def literal(value: complex) -> Expression:
 def walk(
     roots: Iterable[Expression], is_leaf: Callable[[Expression], bool] = lambda _: False
 ) -> list[Expression]:
-    """Every distinct node, arguments first, without recursion."""
+    """List every distinct node after its arguments, without recursion."""
     seen: dict[Expression, None] = {}
     stack = [(root, False) for root in reversed(list(roots))]
     while stack:
@@ -121,7 +129,10 @@ def fold(
     visit: Callable[[Expression, list[T]], T],
     is_leaf: Callable[[Expression], bool] = lambda _: False,
 ) -> list[T]:
-    """Compute ``visit(node, results of its arguments)`` once for each node. A leaf gets none."""
+    """Compute ``visit(node, results of its arguments)`` once for each node.
+
+    Return the results of the roots. A node that ``is_leaf`` is visited without arguments.
+    """
     results: dict[Expression, T] = {}
     nodes = {node: () if is_leaf(node) else node.args for node in walk(roots, is_leaf)}
     # Partial results of a long sum would take memory as the square of its length.
@@ -167,7 +178,7 @@ def _spell_number(value: Fraction) -> tuple[str, int]:
 
 
 def _spell(node: Expression, args: list[tuple[str, int]]) -> tuple[str, int]:
-    """The node's text, and how tightly that text binds."""
+    """Return the node's text, and how tightly that text binds."""
 
     def operand(index: int, least: int) -> str:
         text, binding = args[index]

@@ -12,11 +12,11 @@ from basins.proof.intervals import Interval
 from basins.roots.merging import overlapping
 
 MOST_UNDECIDED = 256
-"""Boxes that are kept for one owner. More are joined with their neighbours."""
+"""The most undecided boxes that are kept for one owner. More are joined with their neighbours."""
 
 
 class Boxes(NamedTuple):
-    """The last axis of each array runs over the boxes."""
+    """A set of boxes, each with an owner. The last axis of each array runs over the boxes."""
 
     owner: Indices
     low: Reals
@@ -38,22 +38,21 @@ class Boxes(NamedTuple):
 
 
 def hulls(boxes: Boxes, most: int) -> Boxes:
-    """At most so many boxes for each owner, which hold all of these."""
+    """Cover these boxes with at most ``most`` boxes for each owner."""
     if not len(boxes.owner):
         return boxes
     order, firsts = overlapping(*boxes) if most > 1 else _by_owner(boxes.owner)
     owner = boxes.owner[order[firsts]]
     begins, ends = np.searchsorted(owner, owner), np.searchsorted(owner, owner, "right")
-    firsts = firsts[(np.arange(len(owner)) - begins) % -(-(ends - begins) // most) == 0]
+    run_length = -(-(ends - begins) // most)
+    firsts = firsts[(np.arange(len(owner)) - begins) % run_length == 0]
     return joined(boxes.take(order), firsts)
 
 
 def joined(boxes: Boxes, firsts: Indices) -> Boxes:
-    """The hull of each run that begins at one of these."""
-    low, high = (
-        np.minimum.reduceat(boxes.low, firsts, 1),
-        np.maximum.reduceat(boxes.high, firsts, 1),
-    )
+    """Return the hull of each run of boxes, where ``firsts`` are the places at which runs begin."""
+    low = np.minimum.reduceat(boxes.low, firsts, 1)
+    high = np.maximum.reduceat(boxes.high, firsts, 1)
     return Boxes(boxes.owner[firsts], low, high)
 
 

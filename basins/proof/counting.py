@@ -17,18 +17,21 @@ _MOST_REFINEMENTS = 64
 
 class Counted(NamedTuple):
     roots: Boxes
-    """In order of their points. Each holds exactly one root, and no two the same."""
+    """The roots' boxes, in order of their points. Each holds exactly one, and no two the same."""
     undecided: Boxes
-    """Any other root is in one of these."""
+    """The boxes that could not be settled. Any other root is in one of these."""
     out_of_budget: Mask
-    """For each point."""
+    """Whether the search ran out of its budget, for each parameter point."""
 
 
 @np.errstate(all="ignore")
 def count_roots(
     problem: IntervalSystem, box: Interval, points: Reals, budget: int, pieces: int
 ) -> Counted:
-    """``box`` is a column, and ``points`` has a row for each parameter."""
+    """Enclose the real roots in a box, at each of the parameter points.
+
+    ``box`` is a column, and ``points`` has a row for each parameter.
+    """
     parameters = Interval(points, points)
     found = Search(problem, box, parameters, budget, pieces=pieces).run()
     roots, doubtful = found.roots, [found.undecided]
@@ -43,7 +46,10 @@ def count_roots(
 
 
 def _refined(problem: IntervalSystem, box: Interval, roots: Boxes, parameters: Interval) -> Boxes:
-    """The equations are continuous on these boxes, since they were on larger ones."""
+    """Shrink the roots' boxes by Krawczyk steps, until rounding stops the gain.
+
+    The equations are continuous on these boxes, since they were on larger ones.
+    """
     low, high, live = roots.low.copy(), roots.high.copy(), np.arange(len(roots.owner))
     for _ in range(_MOST_REFINEMENTS):
         x = Interval(low[:, live], high[:, live])
@@ -59,9 +65,9 @@ def _refined(problem: IntervalSystem, box: Interval, roots: Boxes, parameters: I
 
 
 def _distinct(roots: Boxes, alone_in: Boxes) -> tuple[Boxes, Boxes]:
-    """Enclosures that are apart hold different roots. Those in one's ``alone_in`` hold its root.
+    """Return one box for each distinct root, and the groups of boxes whose count is not known.
 
-    Also returns the groups of which neither is known.
+    Enclosures that are apart hold different roots. Those in one's ``alone_in`` hold its root.
     """
     order, firsts = overlapping(*roots)
     roots, alone_in = roots.take(order), alone_in.take(order)

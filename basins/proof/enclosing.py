@@ -26,11 +26,11 @@ _OPERATORS: dict[str, Callable[..., Any]] = {
 _CONSTANTS = {"pi": PI, "e": E}
 
 _Source = Interval | tuple[int, Indices | None]
-"""A constant; or a kind of part, and which of its members if not all."""
+"""A source of values is a constant; or a kind of part, and which of its members if not all."""
 
 
 def lowered(expressions: Sequence[Expression]) -> list[Expression]:
-    """The same values from fewer functions, with rational constants worked out exactly."""
+    """Rewrite expressions with fewer functions, and work out rational constants exactly."""
 
     def visit(node: Expression, args: list[Expression]) -> Expression:
         if node.op == "cos_asin" and args[0].op == "*" and args[0].args[0] is IMAGINARY_UNIT:
@@ -76,7 +76,10 @@ def _written_out(name: str, arguments: Sequence[Expression]) -> Expression:
 
 
 def as_slopes(derivatives: Sequence[Expression]) -> list[Expression]:
-    """Lowered. A piece whose slope is undefined may have a value, as 0^x does, and must count."""
+    """Lower derivatives, so that a piece of an ``if`` counts even where its slope is undefined.
+
+    Such a piece may still have a value, as 0^x does.
+    """
 
     def visit(node: Expression, args: list[Expression]) -> Expression:
         return Expression("slope_if" if node.op == "if" else node.op, *args, leaf=node.leaf)
@@ -85,7 +88,7 @@ def as_slopes(derivatives: Sequence[Expression]) -> list[Expression]:
 
 
 def require_enclosures(expressions: Sequence[Expression]) -> None:
-    """Of lowered expressions."""
+    """Refuse lowered expressions that have complex numbers, or functions without an enclosure."""
     used = {node.op for node in walk(expressions)}
     # A piece may well be complex where it is not chosen.
     parts = walk(expressions, lambda node: node.op == "if")
@@ -141,7 +144,7 @@ class Enclosure:
         ]
 
     def __call__(self, names: Mapping[str, int], values: Interval) -> Interval:
-        """By expression and box. ``names`` tells each symbol's row of the values."""
+        """Return enclosures by expression and box. ``names`` gives each symbol's row of values."""
         known: list[Interval] = []
         for members, sources in zip(self._kinds, self._arguments, strict=True):
             if sources:

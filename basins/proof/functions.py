@@ -32,13 +32,16 @@ _HALF, _PER_PI = Interval.of(Fraction(1, 2)), PI.reciprocal()
 
 
 def _between(low: Any, high: Any, grade: Any, values: tuple[float, float] = EVERYWHERE) -> Interval:
-    """From two of the library's values, and the range that the function keeps to."""
+    """Widen two of the library's values into an interval, within the function's range."""
     ends = below(low, LIBRARY_ERROR), above(high, LIBRARY_ERROR)
     return Interval(np.maximum(ends[0], values[0]), np.minimum(ends[1], values[1]), grade)
 
 
 def _within(x: Interval, first: float, last: float, is_open: bool = False) -> Interval:
-    """The part in a domain, which without its ends is open."""
+    """Return the part of ``x`` in a domain, graded by how much of ``x`` that is.
+
+    An open domain lacks its ends.
+    """
     before = np.less_equal if is_open else np.less
     misses = before(x.high, first) | before(last, x.low)
     reaches = before(x.low, first) | (before(last, x.high) & (last < np.inf))
@@ -66,12 +69,15 @@ exp, log = _MONOTONE["exp"], _MONOTONE["log"]
 
 
 def _wholes(x: Interval) -> tuple[Any, Any]:
-    """The first and the last whole number in it."""
+    """Return the first and the last whole number in an interval."""
     return np.ceil(x.low), np.floor(x.high)
 
 
 def _wave(function: Callable[[Any], Any], crest: Interval, x: Interval) -> Interval:
-    """It is 1 where ``x/π - crest`` is even, -1 where that is odd, and monotonic in between."""
+    """Enclose a sine or a cosine.
+
+    The function is 1 where ``x/π - crest`` is even, -1 where that is odd, and monotonic in between.
+    """
     first, last = _wholes(x * _PER_PI - crest)
     ends = function(x.low), function(x.high)
     one, several, is_even = first == last, first < last, np.floor(first / 2) * 2 == first
@@ -90,7 +96,10 @@ def tan(x: Interval) -> Interval:
 
 
 def _alternating(x: Interval, terms: tuple[Fraction, ...], quotient: Interval) -> Interval:
-    """A mean of cosines lies between each two of its Taylor polynomials, and below the first."""
+    """Enclose a mean of cosines by three terms of its Taylor series, and by its ``quotient``.
+
+    Such a mean lies between each two of its Taylor polynomials, and below the first.
+    """
     square, (a, b, c) = x**2, map(Interval.of, terms)
     ends = (a - b * square).low, (a - b * square + c * square**2).high
     return Interval(*ends, x.grade).meet(a.join(-a)).meet(quotient)
@@ -111,7 +120,7 @@ def _unless_undefined(x: Interval) -> Interval:
 
 
 def lambertw(x: Interval) -> Interval:
-    """SciPy's values are only guesses, which ``w·exp(w)`` must then bear out."""
+    """Enclose Lambert's W. SciPy's values are only guesses, which ``w·exp(w)`` must bear out."""
 
     def guess(at: Any, side: float) -> tuple[Any, Interval]:
         w = np.nan_to_num(SPECIAL["lambertw"](at + 0j).real, nan=0.0, posinf=0.0)
@@ -125,7 +134,10 @@ def lambertw(x: Interval) -> Interval:
 
 
 def power(x: Interval, q: Interval) -> Interval:
-    """A negative base has a real power only for a whole exponent, and 0 for one of at least 0."""
+    """Enclose ``x^q`` where it is real.
+
+    A negative base has a real power only for a whole exponent, and 0 for one of at least 0.
+    """
 
     def of_size(size: Interval, q: Interval) -> Interval:
         logarithm = log(size)
@@ -146,7 +158,7 @@ def power(x: Interval, q: Interval) -> Interval:
 
 
 def less(a: Interval, b: Interval) -> Interval:
-    """1 where it holds and 0 where it does not, so that both together make a jump."""
+    """Enclose ``a < b``, which is 1 where it holds and else 0, so that both make a jump."""
     always, ever = a.high < b.low, a.low < b.high
     own = np.where(always == ever, CONTINUOUS, PARTLY)
     return Interval(always * 1.0, ever * 1.0, worst(a.grade, b.grade, own))
@@ -165,6 +177,7 @@ def choose(condition: Interval, a: Interval, b: Interval) -> Interval:
 
 
 def choose_slope(condition: Interval, a: Interval, b: Interval) -> Interval:
+    """Choose between two slopes. One that is defined nowhere may be anything."""
     anything = Interval(-np.inf, np.inf, PARTLY)
     return choose(condition, *(where(x.grade == NOWHERE, anything, x) for x in (a, b)))
 
@@ -174,7 +187,7 @@ def _extreme(pick: Callable[[Any, Any], Any], a: Interval, b: Interval) -> Inter
 
 
 def atan2(y: Interval, x: Interval) -> Interval:
-    """Away from its cut, the extremes over a box are at its corners."""
+    """Enclose the angle. Away from its cut, the extremes over a box are at the corners."""
     angles = [np.arctan2(a + 0.0, b + 0.0) for a in (y.low, y.high) for b in (x.low, x.high)]
     grade, corners = worst(x.grade, y.grade), np.array(np.broadcast_arrays(*angles))
     on_cut = (x.low <= 0) & (y.low <= 0) & (y.high >= 0)

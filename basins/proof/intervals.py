@@ -18,7 +18,9 @@ from typing import Any
 import numpy as np
 
 NOWHERE, PARTLY, CONTINUOUS = 0, 1, 2
-"""Grades: defined at no point of the arguments; not known; defined and continuous on all."""
+"""A grade says that a value is defined at no point of the arguments, that this is not known, or
+that it is defined and continuous on all of them.
+"""
 
 _LARGEST, LEAST_NORMAL = np.finfo(float).max, float(np.finfo(float).tiny)
 # A double times this is at least the gap to its neighbours.
@@ -65,7 +67,7 @@ class Interval:
         return Interval(near, near) if exact else Interval(below(near), above(near))
 
     def __getitem__(self, which: Any) -> Interval:
-        """Without its grade."""
+        """Index both ends, and drop the grade."""
         return Interval(self.low[which], self.high[which])
 
     @property
@@ -74,7 +76,7 @@ class Interval:
 
     @property
     def width(self) -> Any:
-        """Not rounded outwards, and so only for choices."""
+        """The width, which is not rounded outwards and so serves only for choices."""
         return self.high - self.low
 
     @property
@@ -127,7 +129,7 @@ class Interval:
         return self * other.reciprocal()
 
     def reciprocal(self) -> Interval:
-        """Of the points other than 0."""
+        """Enclose the reciprocals of the points other than 0."""
         low, high = self.low, self.high
         has_zero = (low <= 0) & (high >= 0)
         ends = below(np.divide(1, high)), above(np.divide(1, low))
@@ -153,21 +155,22 @@ class Interval:
         return Interval(low, np.where(self.high < 0, -right[0], right[1]), self.grade)
 
     def meet(self, other: Interval) -> Interval:
-        """Where the two do not overlap, the ends are crossed."""
+        """Return the intersection. Where the two do not overlap, its ends are crossed."""
         ends = np.maximum(self.low, other.low), np.minimum(self.high, other.high)
         return Interval(*ends, self.grade)
 
     def join(self, other: Interval) -> Interval:
+        """Return the least interval that holds both."""
         ends = np.minimum(self.low, other.low), np.maximum(self.high, other.high)
         return Interval(*ends, self.grade)
 
     def is_inside(self, other: Interval) -> Any:
-        """Strictly."""
+        """Tell whether this interval is strictly inside the other."""
         return (other.low < self.low) & (self.high < other.high)
 
 
 def _raised(size: Any, count: int) -> tuple[Any, Any]:
-    """Bounds on a whole power of numbers that are not negative."""
+    """Return a lower and an upper bound on a whole power of numbers that are not negative."""
     if count == 1:
         return size, size
     low, high = _raised(size, count // 2) if count % 2 == 0 else _raised(size, count - 1)

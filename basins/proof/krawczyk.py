@@ -30,13 +30,18 @@ from basins.roots.pointwise import invert, times
 
 
 class Look(NamedTuple):
+    """What one Krawczyk test tells of each box."""
+
     is_empty: Mask
     image: Interval
-    """``K``; the whole line where it is not known."""
+    """Krawczyk's ``K``, or the whole line where that is not known."""
     spread: Reals
-    """The part of its radius that comes from the size of the box."""
+    """The part of the image's radius that comes from the size of the box."""
     parts: Reals
-    """By equation and unknown: how much the box's width there can change it; NaN if not known."""
+    """How much the box's width in each unknown can change each equation, or NaN if not known.
+
+    The axes are the equation, the unknown and the box.
+    """
     blur: Reals
     """The width of each equation at the centre, from rounding and from that of the parameters."""
 
@@ -67,7 +72,7 @@ class IntervalSystem:
 
     @property
     def cost(self) -> int:
-        """Of looking at one box, roughly in operations on intervals."""
+        """The cost of testing one box, roughly in operations on intervals."""
         residual, jacobian, margins = (enclosure.length for enclosure in self._enclosures)
         n = len(self.unknowns)
         return 2 * residual + jacobian + margins + n**3 // 8 + 3 * n**2 + 16 * n
@@ -78,25 +83,26 @@ class IntervalSystem:
         return self._enclosures[which](self._rows, x)
 
     def bounds_on(self, x: Interval, p: Interval) -> tuple[Mask, Mask]:
-        """Whether they hold on all of each box, and whether they fail on all of it."""
+        """Tell whether the bounds hold on all of each box, and whether they fail on all of it."""
         margin = self._values(2, x, p)
         hold = (margin.low > 0) & (margin.grade == CONTINUOUS)
         return hold.all(axis=0), ((margin.high < 0) | (margin.grade == NOWHERE)).any(axis=0)
 
     def glance(self, x: Interval, p: Interval) -> tuple[Mask, Mask]:
-        """Whether each box plainly holds no root, and whether all is continuous on it."""
+        """Tell whether each box plainly holds no root, and whether all is continuous on it."""
         value = self._values(0, x, p)
         is_empty = ((value.low > 0) | (value.high < 0) | (value.grade == NOWHERE)).any(axis=0)
         return is_empty, (value.grade == CONTINUOUS).all(axis=0)
 
     def look(self, x: Interval, p: Interval, is_continuous: Any) -> Look:
+        """Apply the mean value theorem and Krawczyk's test to each box."""
         n, count = x.low.shape
         centre, radius = _ball(x)
         value, flat = self._values(0, Interval(centre, centre), p), self._values(1, x, p)
         slopes, play = (array.reshape(n, n, count) for array in _ball(flat))
         is_known = is_continuous & ((flat.grade != NOWHERE) & np.isfinite(flat.width)).all(axis=0)
 
-        # The mean value theorem, for each equation by itself.
+        # The mean value theorem is applied to each equation by itself.
         parts = flat.magnitude.reshape(n, n, count) * radius
         change = _raised(reduce(add, parts.swapaxes(0, 1)), n)
         is_empty = ((value.low > change) | (value.high < -change)).any(axis=0)
@@ -120,16 +126,19 @@ class IntervalSystem:
 
 
 def _ball(x: Interval) -> tuple[Reals, Reals]:
-    """A point of each interval, and a radius about it that reaches both ends."""
+    """Return a point of each interval, and a radius about it that reaches both ends."""
     centre = x.middle
     return centre, _raised(np.maximum(x.high - centre, centre - x.low), 0)
 
 
 def _raised(total: Reals, terms: int) -> Reals:
-    """Above the exact sum of so many products, none negative, that was computed as ``total``."""
+    """Bound from above the exact sum of ``terms`` products that was computed as ``total``.
+
+    None of the products may be negative.
+    """
     return total * (1 + (terms + 2) * ONE_ROUNDING) + 4 * (terms + 1) * LEAST_NORMAL
 
 
 def _with_rounding(centre: Reals, radius: Reals, terms: int) -> Reals:
-    """A radius that also covers the rounding of a sum of so many multiples of the centres."""
+    """Widen a radius to cover the rounding of a sum of ``terms`` multiples of the centres."""
     return _raised(radius + (terms + 1) * ONE_ROUNDING * np.abs(centre), 1)

@@ -17,7 +17,8 @@ from basins.proof.intervals import Interval
 from basins.proof.krawczyk import IntervalSystem
 from basins.proof.search import Found, Search
 
-# By the number of parameters that vary smoothly: the side of a block, and halvings within a cell.
+# These give the side of a block and the halvings within a cell, by the number of parameters that
+# vary smoothly.
 _BLOCK_SIDES, _HALVINGS = (1, 16, 16, 4, 2), (0, 16, 3, 1, 0)
 # A region gets so many boxes, or so many times what its middle takes. Else it is better halved.
 _FEWEST_BOXES, _TIMES_THE_MIDDLE = 512, 32
@@ -32,14 +33,14 @@ class Proved(IntEnum):
 class Axis(NamedTuple):
     cells: int
     value: Callable[[Reals], Reals]
-    """At places along it."""
+    """The function from places along the axis to the parameter's values."""
     is_smooth: bool
     """Whether there are values between its points. If not, each point is a cell."""
 
 
 class Regions(NamedTuple):
     pieces: Boxes
-    """In places. Their owners are blocks, and together they make these up."""
+    """The pieces, measured in places. Their owners are the blocks, which together they make up."""
     proved: NDArray[np.uint8]
 
 
@@ -51,7 +52,7 @@ def block_shape(axes: Sequence[Axis]) -> list[int]:
 def prove_regions(
     problem: IntervalSystem, box: Interval, axes: Sequence[Axis], corners: Indices, budget: int
 ) -> Regions:
-    """For the blocks that begin at these places. Each may take ``budget`` boxes for each cell."""
+    """Decide the blocks that begin at ``corners``. Each may take ``budget`` boxes for each cell."""
     smooth = [row for row, axis in enumerate(axes) if axis.is_smooth]
     sides, ends = np.array(block_shape(axes))[:, None], np.array([[axis.cells] for axis in axes])
     pieces = Boxes(
@@ -82,7 +83,8 @@ def prove_regions(
             middle = pieces.take(tried).x.middle
             verdict, alone = decide(Boxes(pieces.owner[tried], middle, middle), budget)
             splits = (pieces.take(tried).x.width[smooth] > side / 2).any(axis=0)
-            strikes[tried] = (strikes[tried] + splits) * (verdict == Proved.UNDECIDED)
+            more = np.where(splits, strikes[tried] + 1, strikes[tried])
+            strikes[tried] = np.where(verdict == Proved.UNDECIDED, more, 0)
             most = np.minimum(_TIMES_THE_MIDDLE * alone.looks, budget)
             again = (
                 found.out_of_budget[tried]

@@ -15,7 +15,7 @@ from basins.proof.boxes import MOST_UNDECIDED, Boxes, hulls
 from basins.proof.intervals import Interval, above, below
 from basins.proof.krawczyk import IntervalSystem
 
-# Off the centre, so that a root on a round number is seldom on an edge.
+# Boxes are cut off the centre, so that a root on a round number is seldom on an edge.
 _CUT = 0.4921875 + 2.0**-12 / 3
 # A box is given up at these shares of its distance from 0, and of the whole box.
 _FINEST, FINEST_AT_ZERO = 2.0**-40, 2.0**-90
@@ -26,15 +26,15 @@ _BATCH_OPERATIONS, _MOST_BATCH, _WAITING_NUMBERS = 2**22, 2**13, 2**19
 
 class Found(NamedTuple):
     roots: Boxes
-    """Each holds a root. Two may hold the same one, and one may reach out of the whole box."""
+    """Boxes that each hold a root. Two may hold the same, and one may leave the whole box."""
     alone_in: Boxes
-    """For each, a box that holds no other."""
+    """For each root's box, a box that holds no other root."""
     undecided: Boxes
     looks: Indices
     """How many boxes each owner has taken."""
     out_of_budget: Mask
     has_root: Mask
-    """For each owner, in a search for any root. No boxes of roots are kept then."""
+    """Whether each owner has a root, in a search for any root, which keeps no boxes of roots."""
 
 
 def batches_of(problem: IntervalSystem, count: int) -> list[slice]:
@@ -43,10 +43,10 @@ def batches_of(problem: IntervalSystem, count: int) -> list[slice]:
 
 
 class Search:
-    """Owners are the columns of ``parameters``, and each may take ``budget`` boxes.
+    """A search of one box for several owners, which are the columns of ``parameters``.
 
-    An owner's first boxes are ``pieces`` or fewer. With ``any_root``, an owner is done at its first
-    root that is well within the bounds.
+    Each owner may take ``budget`` boxes, and begins with ``pieces`` or fewer. With ``any_root``, an
+    owner is done at its first root that is well within the bounds.
     """
 
     def __init__(
@@ -99,7 +99,7 @@ class Search:
         return boxes.x, self.parameters[:, boxes.owner]
 
     def _step(self, boxes: Boxes) -> Boxes:
-        """The boxes that take the place of these."""
+        """Test these boxes, and return the smaller ones that take their place."""
         is_empty, is_continuous = self.problem.glance(*self._at(boxes))
         if self.problem.margins:
             is_empty |= self.problem.bounds_on(*self._at(boxes))[1]
@@ -126,7 +126,7 @@ class Search:
         # Dividing is of no use once it could take only a little off every equation's width.
         change, gain = look.parts.sum(axis=1), (look.parts * can_split).sum(axis=1)
         is_lost = (4 * gain <= look.blur + 2 * (change - gain)).all(axis=0)
-        # Not so if a side has just collapsed, as it does when one equation gives an unknown.
+        # A box is kept if a side has just collapsed, as it does when one equation gives an unknown.
         is_lost &= ~(~can_split & (x.width > 2 * finest)).any(axis=0)
         is_lost |= ~has_shrunk & ~can_split.any(axis=0)
         influence = (look.parts / change[:, None]).sum(axis=0)
@@ -139,20 +139,20 @@ class Search:
         )
 
     def _inflate(self, images: Boxes) -> Mask:
-        """Whether a box around each image, which holds all the roots in question, has just one."""
+        """Try wider boxes around each image, and tell which images are settled by that.
+
+        An image holds all the roots in question, so it is enough that a box around it has just one.
+        """
         settled, live = np.zeros(len(images.owner), bool), np.arange(len(images.owner))
         held = wide = images
         for _ in range(_MOST_INFLATIONS):
             x = wide.x.join(held.x)
             more = x.width / 4 + 2.0**-50 * x.magnitude + FINEST_AT_ZERO * self.box.width
             wide = Boxes(held.owner, below(x.low - more), above(x.high + more))
-            image = self.problem.look(
-                *self._at(wide), self.problem.glance(*self._at(wide))[1]
-            ).image
-            has_one, found = (
-                image.is_inside(wide.x).all(axis=0),
-                Boxes(held.owner, image.low, image.high),
-            )
+            _, is_continuous = self.problem.glance(*self._at(wide))
+            image = self.problem.look(*self._at(wide), is_continuous).image
+            has_one = image.is_inside(wide.x).all(axis=0)
+            found = Boxes(held.owner, image.low, image.high)
             settled[live] = self._record(found, wide, has_one)
             again = ~has_one & (image.width < 4 * wide.x.width).all(axis=0)
             live, held, wide = live[again], held.take(again), found.take(again)
@@ -161,7 +161,7 @@ class Search:
         return settled
 
     def _record(self, roots: Boxes, alone_in: Boxes, has_one: Mask) -> Mask:
-        """Tells which boxes need no more work."""
+        """Keep the roots that were found, and tell which boxes need no more work."""
         settled, roots = has_one.copy(), roots.take(has_one)
         if len(roots.owner) and self.any_root:
             inside, outside = place_of(self.problem, self.box, *self._at(roots))
@@ -174,13 +174,14 @@ class Search:
 
 
 def place_of(problem: IntervalSystem, box: Interval, x: Interval, p: Interval) -> tuple[Mask, Mask]:
-    """Whether each of these is wholly within the box and the bounds, or wholly outside."""
+    """Tell whether each ``x`` is wholly within the box and the bounds, or wholly outside."""
     inside, outside = problem.bounds_on(x, p)
     inside &= ((box.low <= x.low) & (x.high <= box.high)).all(axis=0)
     return inside, outside | ((x.high < box.low) | (box.high < x.low)).any(axis=0)
 
 
 def _diced(box: Interval, most: int) -> tuple[Reals, Reals]:
+    """Cut a box into a grid of at most ``most`` boxes, and return their lower and upper ends."""
     n = len(box.low)
     if (side := int(most ** (1 / n) + 1e-9)) < 2:
         return box.low, box.high

@@ -28,14 +28,17 @@ _NOT_IN_THE_CODE = (
 
 @cache
 def device() -> Any:
-    """The CPU, unless ``JAX_PLATFORMS`` puts another first."""
+    """Return the CPU, unless ``JAX_PLATFORMS`` puts another device first."""
     platform = (jax.config.values.get("jax_platforms") or "cpu").partition(",")[0]
     return jax.local_devices(backend=platform)[0]
 
 
 @contextmanager
 def own_settings() -> Iterator[None]:
-    """For this thread, whatever the host program has set: a lane that fails is NaN by design."""
+    """Give this thread our settings of JAX, whatever the host program has set.
+
+    JAX must not stop at a NaN, for example, since a lane that fails is NaN by design.
+    """
     with (
         jax.enable_x64(True),
         jax.debug_nans(False),
@@ -49,7 +52,7 @@ def own_settings() -> Iterator[None]:
 
 
 def code_settings() -> str:
-    """The present value of every setting of JAX that may change what it compiles."""
+    """Return the present value of every setting of JAX that may change what it compiles."""
     values = jax.config.values
     return repr([(n, values[n]) for n in sorted(values) if not n.startswith(_NOT_IN_THE_CODE)])
 
@@ -61,13 +64,13 @@ def warn_of_lack(what: str) -> None:
 
 
 def has_fallen_back() -> bool:
-    """Whether this process has found that JAX lacks something."""
+    """Tell whether this process has found that JAX lacks something."""
     return _FIRST_WARNING.locked()
 
 
 @cache
 def compiler_options() -> dict[str, Any]:
-    """Those of ours that XLA knows and heeds."""
+    """Return those of our options that XLA knows and heeds."""
     if device().platform != "cpu":
         return {}
     if _works(CPU_OPTIONS):
@@ -78,7 +81,7 @@ def compiler_options() -> dict[str, Any]:
 
 
 def keeps_arithmetic() -> bool:
-    """Whether it is compiled as written, which our own functions and fusion rely on."""
+    """Tell whether XLA compiles arithmetic as written, as our own functions and fusion need."""
     return _AS_WRITTEN in compiler_options()
 
 

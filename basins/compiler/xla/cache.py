@@ -30,7 +30,7 @@ _ABANDONED_SECONDS = 3600
 
 
 def folder() -> Path | None:
-    """``BASINS_CACHE`` names another, or turns the cache ``off``."""
+    """Return the cache's folder, or None. ``BASINS_CACHE`` names another, or turns it ``off``."""
     if chosen := os.environ.get("BASINS_CACHE"):
         return None if chosen.lower() in ("off", "0", "false", "no") else Path(chosen)
     if base := os.environ.get("LOCALAPPDATA" if sys.platform == "win32" else "XDG_CACHE_HOME"):
@@ -41,7 +41,10 @@ def folder() -> Path | None:
 
 
 def remembered(name: str, trial: Sequence[Any], make: Callable[[], Any]) -> Any:
-    """The compiled function of this name. It takes arrays like ``trial``, and returns one."""
+    """Load the compiled function of this name, or make and save it.
+
+    The function takes arrays like ``trial``, and returns one array.
+    """
     if (place := folder()) is None or _serialising() is None:
         return make()
     key = hashlib.sha256(
@@ -124,7 +127,7 @@ def _trim(place: Path) -> None:
 
 @cache
 def _circumstances() -> str:
-    """What the machine code depends on, besides the program and JAX's settings."""
+    """Describe what the machine code depends on, besides the program and JAX's settings."""
     here, device = Path(__file__).parents[1], backend.device()
     source = b"".join(path.read_bytes() for path in sorted(here.rglob("*.py")))
     versions = (
@@ -139,7 +142,10 @@ def _circumstances() -> str:
 
 
 def _processor() -> list[str]:
-    """Where its features cannot be read, entries serve only the machine that made them."""
+    """Describe the processor's features, or the machine itself where they cannot be read.
+
+    In that case entries serve only the machine that made them.
+    """
     with suppress(OSError), open("/proc/cpuinfo") as lines:
         first = list(iter(lambda: lines.readline().strip(), ""))
         if features := [line for line in first if line.startswith(("flags", "Features"))]:

@@ -21,7 +21,7 @@ from basins.compiler.xla import backend, polynomials
 from basins.compiler.xla.stages import Stage, stages
 
 CellFunction = Callable[[Sequence[Array], Sequence[Array]], Sequence[Any]]
-"""From one lane's scalars, and scalars that all lanes share, to scalars of that lane."""
+"""A function from one lane's scalars, and those that all lanes share, to scalars of that lane."""
 
 _IN_JAX: dict[Any, Callable[..., Any]] = {
     "add": lax.add,
@@ -49,12 +49,12 @@ _IN_JAX |= {
 
 
 def compiled(function: Callable[..., Any]) -> Any:
-    """``jax.jit`` with the options that this package's arithmetic relies on."""
+    """Apply ``jax.jit`` with the options that this package's arithmetic relies on."""
     return jax.jit(function, compiler_options=backend.compiler_options() or None)
 
 
 def over_lanes(program: Program, fuse: bool = True) -> CellFunction:
-    """The program under ``jax.vmap``. The result must be passed to ``compiled``.
+    """Return the program as a function under ``jax.vmap``, which must be passed to ``compiled``.
 
     Its second argument is what the lanes share, followed by the coefficients.
     """
@@ -96,7 +96,7 @@ def _perform(instruction: Instruction, arguments: list[Any]) -> dict[int, Array]
 def _reduce(
     body: CellFunction, own: Sequence[Any], shared: Sequence[Any], count: int
 ) -> list[Array]:
-    """``body(own, shared)`` as a reduction, whose initial values carry what is shared."""
+    """Compute ``body(own, shared)`` as a reduction, whose initial values carry what is shared."""
     width = max(len(own), len(shared), count)
 
     def padded(values: Sequence[Any], filler: Any = np.float64(0)) -> list[Any]:  # noqa: B008
@@ -112,7 +112,7 @@ def _reduce(
 
 @cache
 def _reducers_run_once() -> bool:
-    """XLA does not promise to apply a reducer exactly once, so see whether this version does."""
+    """Tell whether this version of XLA applies a reducer exactly once, which is not promised."""
 
     def probe(x: Array) -> list[Array]:
         return _reduce(

@@ -16,11 +16,11 @@ from basins.compiler.xla import cache, fusion
 from basins.compiler.xla.backend import code_settings, own_settings
 
 BLOCKS = 32
-"""The blocks of lanes in one call, which spreads its cost."""
+"""The number of blocks of lanes in one call, over which the call's cost is spread."""
 
 
 class _Slot:
-    """Threads that need the same loop wait for the one that makes it."""
+    """The place of one compiled loop, at which threads that need it wait for its maker."""
 
     def __init__(self) -> None:
         self.lock = threading.Lock()

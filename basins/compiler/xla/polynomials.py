@@ -101,7 +101,7 @@ def _float(bits: Array) -> Array:
 
 
 def _where(condition: Array, a: Any, b: Any) -> Array:
-    """``jnp.where`` is a call of its own, which costs time to trace and to compile."""
+    """Select as ``jnp.where`` does, but without a call that costs time to trace and to compile."""
     return lax.select(
         condition,
         *(lax.full_like(condition, x, float) if isinstance(x, float) else x for x in (a, b)),

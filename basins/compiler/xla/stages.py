@@ -20,7 +20,7 @@ class Stage(NamedTuple):
 
 
 def stages(program: Program) -> Iterator[Stage]:
-    """What is the same for all lanes is computed again in each stage that needs it."""
+    """Yield the stages in order. Each computes again what it needs that all lanes have alike."""
     uniform: dict[int, list[Instruction]] = {value: [] for value in program.constants}
     uniform |= {value: [] for value in range(program.own, program.arguments)}
     varying: list[tuple[int, Instruction]] = []
@@ -57,13 +57,14 @@ def _distinct(instructions: list[Instruction]) -> list[Instruction]:
 def _fitting(
     program: Program, steps: list[tuple[int, Instruction]], uniform: dict[int, list[Instruction]]
 ) -> int:
-    """How many of the next instructions go into one stage."""
+    """Count how many of the next instructions go into one stage."""
     made, read, shared = set[int](), set[int](), set[int]()
     waiting = length = fitting = 0
     for count, (at, instruction) in enumerate(steps, 1):
         for value in set(instruction.inputs):
             if value in made:
-                waiting -= program.last_uses[value] == at
+                if program.last_uses[value] == at:
+                    waiting -= 1
             elif value not in program.constants:
                 (shared if value in uniform else read).add(value)
         made.update(instruction.outputs.values())

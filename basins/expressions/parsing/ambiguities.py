@@ -18,7 +18,7 @@ _ALWAYS = [
     (rf"{_NUMBER}[ij]\s*(?:\.?\^|\*\*)", "Write (2i)^n or 2*i^n."),
     (r"\.\^\s*[-+]?[\w.]+\s*\.?\^", "MATLAB takes powers from the left; add brackets."),
 ]
-# In these, the letter stands for Euler's number unless it is a declared name.
+# In these patterns the letter stands for Euler's number, unless it is a declared name.
 _UNDECLARED = [
     rf"{_NUMBER}(e)(?:\^(?:[-+]?[0-9]+(?![\w.])|[({{][-+]?[0-9]+[)}}])|{_RAISED_NUMBER})",
     rf"{_NUMBER}(?!e[-+][0-9])\s*(e)\s*[-+]\s*[0-9]+(?![\w.])",
@@ -29,15 +29,16 @@ _DIVIDED_BY_SCIENTIFIC = r"/\s*[0-9.]+\s*[×·⋅]\s*10(?![0-9.])"
 _RANGE_OR_LIST = r"\s*[-+]?[0-9.]+(?:\s*-[0-9.]+)+\s*"
 
 
-def doubts(
+def ambiguous_places(
     text: str, names: Collection[str], is_equation: bool
 ) -> Iterator[tuple[re.Match[str], str]]:
-    """Each doubtful place, with its mend."""
+    """Yield each ambiguous place in a text, with advice on how to mend it."""
     plain = plain_signs(text)
     for pattern, mend in _ALWAYS:
         yield from ((match, mend) for match in re.finditer(pattern, plain))
-    for pattern in _UNDECLARED * ("e" not in names):
-        yield from ((match, _POWER_OF_TEN) for match in re.finditer(pattern, plain))
+    if "e" not in names:
+        for pattern in _UNDECLARED:
+            yield from ((match, _POWER_OF_TEN) for match in re.finditer(pattern, plain))
     # A value that is one number is just that, whatever names there are.
     if is_equation or not re.fullmatch(r"[-+0-9.eE\s]*", plain):
         for match in (match for pattern in _DECLARED for match in re.finditer(pattern, plain)):

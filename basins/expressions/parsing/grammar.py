@@ -31,6 +31,8 @@ T = TypeVar("T")
 
 
 class Grammar(Cursor):
+    """A recursive-descent parser, whose methods each read one construct and return its tree."""
+
     mark: str | None = None
     """The leaf that an ``if`` gets."""
 
@@ -41,20 +43,21 @@ class Grammar(Cursor):
         self.names, self.functions = names, functions
         self.depth = 0
         self.takes_conditions = functions is not SPELLINGS
-        """Whether a bracket may hold one."""
+        """Whether a bracket may hold a condition at this place."""
 
     def ended(self, result: T) -> T:
+        """Return the result if the whole text has been read, and else refuse the rest."""
         if self.token.kind != "end":
             raise self.unexpected("one of + - * / ^")
         return result
 
     def equation(self) -> Expression:
-        """``lhs - rhs``; a lone expression equals zero."""
+        """Read an equation as ``lhs - rhs``. A lone expression equals zero."""
         left = self.sum()
         return left - self.sum() if self.take("=") else left
 
     def condition(self, joined_by: str = "or") -> Expression:
-        """Or a plain expression."""
+        """Read comparisons that are joined by ``and`` and ``or``, or else a plain expression."""
         part = self.comparisons if joined_by == "and" else partial(self.condition, "and")
         total = part()
         while self.at_word(joined_by):
@@ -64,7 +67,7 @@ class Grammar(Cursor):
         return total
 
     def comparisons(self) -> Expression:
-        """``a < b <= c`` is two of them."""
+        """Read a chain of comparisons, in which ``a < b <= c`` means ``a < b and b <= c``."""
         self.depth += 1
         left, found = self.sum(), []
         while op := self.take("<", "<=", ">", ">=", "=", "!="):
@@ -134,13 +137,14 @@ class Grammar(Cursor):
         return exponent
 
     def raised(self, text: str) -> Expression:
+        """Read the text of a superscript."""
         inner = Grammar(text, self.names)
         return inner.ended(inner.sum())
 
     def atom(self) -> Expression:
         token = self.token
         if token.text in BRACKETS:
-            return self.bracketed(1, self.takes_conditions)[0]
+            return self.bracketed(1, conditions=1 if self.takes_conditions else 0)[0]
         if self.take("√"):
             return Expression("sqrt", self.argument(token))
         if token.kind in ("mark", "end", "raised"):
@@ -167,7 +171,7 @@ class Grammar(Cursor):
         return number(int(text) if text.isdigit() else Fraction(text))
 
     def bracketed(self, most: int, conditions: int = 0) -> list[Expression]:
-        """The first so many may be conditions."""
+        """Read up to ``most`` arguments in brackets. The first ``conditions`` may be conditions."""
         closing = BRACKETS[self.take(*BRACKETS) or ""]
         args: list[Expression] = []
         outside = self.takes_conditions
@@ -180,12 +184,17 @@ class Grammar(Cursor):
         return args
 
     def argument(self, function: Token) -> Expression:
-        """In brackets, or one name or number that nothing else could belong to: ``sin x``."""
+        """Read a function's argument, which is in brackets or stands alone as in ``sin x``.
+
+        Without brackets it must be one name or number that nothing else could belong to.
+        """
         if self.token.text in BRACKETS:
             return self.bracketed(1)[0]
         if self.token.kind == "number" or self.is_value(self.token):
             argument, after = self.atom(), self.token
-            ends = ("", "+", "-", "=", *BRACKETS.values(), *"*/" * (function.text == "√"))
+            ends = ["", "+", "-", "=", *BRACKETS.values()]
+            if function.text == "√":
+                ends += ["*", "/"]
             if after.kind != "raised" and (after.text in (*ends, *ELEMENTARY) or self.at_keyword):
                 return argument
         problem = f"{function.text} needs an argument in brackets"
@@ -216,7 +225,7 @@ class Grammar(Cursor):
         return token.kind == "name" and (token.text in self.names or token.text in CONSTANTS)
 
     def other_form(self, token: Token) -> Expression | None:
-        """What a larger grammar reads after this name."""
+        """Read what a larger grammar allows after this name, or return None if there is nothing."""
         return None
 
     def named(self, token: Token) -> Expression:
@@ -242,7 +251,7 @@ class Grammar(Cursor):
         return Expression("^", value, power) if power else value
 
     def check_not_called(self, token: Token) -> None:
-        """``a(x + 1)`` is a product, but ``y(t)`` and ``x[0]`` hardly are."""
+        """Refuse ``y(t)`` and ``x[0]``, which are hardly meant as products, unlike ``a(x + 1)``."""
         ahead = [part.text for part in self.tokens[self.place : self.place + 3]]
         lone = len(ahead) == 3 and ahead[2] in BRACKETS.values()
         if ahead[0] in BRACKETS and (lone or token.text in ELEMENTARY):
@@ -250,7 +259,7 @@ class Grammar(Cursor):
             raise self.error(f"{token.text} is no function or array", mend, token)
 
     def function_power(self, function: Token) -> Expression | None:
-        """The 2 of ``sin²(x)`` or ``sin^2(x)``."""
+        """Read the 2 of ``sin²(x)`` or ``sin^2(x)``, if there is such a power."""
         if self.token.kind != "raised" and not self.take("^"):
             return None
         if not (self.token.text.isascii() and self.token.text.isdigit()):
@@ -285,5 +294,5 @@ def _parse_formula(text: str, names: tuple[str, ...]) -> Expression:
 
 
 def formula(text: str, **values: Expression) -> Expression:
-    """One of the package's own formulas, with expressions put in for its letters."""
+    """Parse one of the package's own formulas, and put expressions in for its letters."""
     return substitute(_parse_formula(text, tuple(values)), values)

@@ -15,7 +15,7 @@ from basins.expressions.tree import ONE, ZERO, Expression, number, substitute, s
 from basins.formatting import listing
 
 Bindings = Mapping[str, Expression]
-"""The values of loop names and of arguments."""
+"""Bindings give the values of loop names and of arguments."""
 Kind = Literal["expression", "equation", "condition", "key"]
 # A step yields the steps whose results it needs, since sums and recurrences are deeper than
 # Python can recurse.
@@ -42,7 +42,7 @@ def member_name(array: str, indices: Iterable[int]) -> str:
 
 @contextmanager
 def at_indices(bindings: Bindings) -> Iterator[None]:
-    """Tell in the input errors of a block which turn of a loop it was."""
+    """Add to the input errors of a block which turn of a loop they arose in."""
     try:
         yield
     except InputError as error:
@@ -53,12 +53,14 @@ def at_indices(bindings: Bindings) -> Iterator[None]:
 
 
 class Scope:
+    """The declared names and definitions, with which text is expanded into plain expressions."""
+
     def __init__(self, names: Iterable[str] = ()) -> None:
         self.names = dict.fromkeys(names)
         self.arrays: set[str] = set()
         self.arities: dict[str, int] = {}
         self.parameters: dict[str, Definition | None] = {}
-        """None for one that is swept."""
+        """Each parameter's definition, or None if it is swept."""
         self.definitions: dict[str, Definition] = {}
         self._templates: dict[Any, Template] = {}
         self._results: dict[Any, Any] = {}
@@ -66,7 +68,7 @@ class Scope:
         self._work = 0
 
     def members(self, array: str) -> dict[tuple[int, ...], str]:
-        """The declared names that are this one with indices."""
+        """Return the declared names that are this one with indices, by their indices."""
         found = (_INDICES.fullmatch(n, len(array)) for n in self.names if n.startswith(array))
         return {
             tuple(map(int, match[0].replace("m", "-").split("_"))): match.string
@@ -80,12 +82,12 @@ class Scope:
         return name in self.parameters
 
     def expression(self, text: str, bindings: Bindings = _NOTHING) -> Expression:
-        """With the definitions put in. Unknowns and parameters stay symbols."""
+        """Parse a text and put the definitions in. Unknowns and parameters stay symbols."""
         result: Expression = _run(self._formula(text, bindings))
         return result
 
     def each(self, text: str, kind: Kind) -> Iterator[tuple[Expression, Bindings]]:
-        """A line that may end in loops, once for each turn."""
+        """Yield the expression of a line that may end in loops, once for each turn of them."""
         template = self.template(text, kind)
         for bindings in self.turns(template):
             with at_indices(bindings):
@@ -93,7 +95,7 @@ class Scope:
             yield expression, bindings
 
     def declared(self, key: str) -> Iterator[tuple[str, Bindings]]:
-        """The names that a key such as ``x[k] for k in 1..n`` spells."""
+        """Yield the names that a key such as ``x[k] for k in 1..n`` declares."""
         template = self.template(key, "key")
         for bindings in self.turns(template):
             with at_indices(bindings):
@@ -101,7 +103,7 @@ class Scope:
             yield name, bindings
 
     def check_definitions(self) -> None:
-        """Also those that nothing uses."""
+        """Raise the errors of all definitions, including those that nothing uses."""
         for name, formula in self.definitions.items():
             with _attributed(formula):
                 self.template(formula.text, "expression", (*formula.bindings, *formula.arguments))
@@ -121,7 +123,7 @@ class Scope:
         return self._templates[key]
 
     def turns(self, template: Template) -> list[Bindings]:
-        """All of them at once, so that a loop that is too long is refused before any work."""
+        """List all turns of the loops at once, so that too many are refused before any work."""
         nested = template.body
         for name, first, last in reversed(template.loops):
             nested = Expression("sum", nested, first, last, leaf=LOCAL + name)
@@ -146,7 +148,7 @@ class Scope:
         self._work += work
 
     def _foreseen(self, node: Expression, bindings: Bindings) -> _Step:
-        """The work of a loop, and of those in it whose ends are known already."""
+        """Estimate the work of a loop, and of the loops in it whose ends are known already."""
         body, first, last = node.args
         known = {LOCAL + name for name in bindings}
         if any(name[0] == LOCAL for name in (first.symbols | last.symbols) - known):
@@ -190,7 +192,8 @@ class Scope:
                 holds = None if condition is None else truth(condition)
                 if holds in (0, 1) and node.op == "if":
                     return (yield self._expand(node.args[1 if holds else 2], bindings))
-                if holds == (node.op == "or"):
+                settles = 1 if node.op == "or" else 0
+                if holds == settles:
                     return args[0]
         if node.op == "call":
             return (yield self._defined(node.leaf[1:], *args))
@@ -251,7 +254,7 @@ class Scope:
         return round(value.real)
 
     def _value(self, expression: Expression) -> _Step:
-        """With the fixed parameters put in; None if it is not fixed."""
+        """Put the fixed parameters into an expression. The result is None if it is not fixed."""
         values = {}
         for name in sorted(expression.symbols):
             if (formula := self.parameters.get(name)) is None:
@@ -267,8 +270,10 @@ class Scope:
 
     @contextmanager
     def _opened(self, name: str) -> Iterator[None]:
+        """Mark a name as being expanded, and refuse it if it already is."""
         if name in self._open:
-            circle = [*self._open][[*self._open].index(name) :]
+            opened = list(self._open)
+            circle = opened[opened.index(name) :]
             problem = f"it is defined in terms of itself ({listing([*circle, name], ' -> ')})"
             raise InputError(problem, "Give one of these a value.")
         self._open[name] = None
@@ -295,7 +300,7 @@ def _sized(expression: Expression) -> Expression:
 
 @contextmanager
 def _attributed(formula: Definition) -> Iterator[None]:
-    """An error in a definition belongs to its line, wherever it is used."""
+    """Attribute an error in a definition to the definition's line, wherever it is used."""
     try:
         yield
     except InputError as error:
@@ -307,6 +312,7 @@ def _attributed(formula: Definition) -> Iterator[None]:
 
 
 def _run(step: _Step) -> Any:
+    """Run a step, and the steps that it yields, on a stack of our own. Return its result."""
     stack, result = [step], None
     failure: InputError | None = None
     while stack:
@@ -316,7 +322,7 @@ def _run(step: _Step) -> Any:
             result = end.value
             stack.pop()
         except InputError as error:
-            # Without the frames that it has passed, which may be thousands.
+            # Drop the frames that the error has passed, which may be thousands.
             failure = error.with_traceback(None)
             stack.pop()
         else:

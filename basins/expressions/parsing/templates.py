@@ -10,7 +10,7 @@ from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import NamedTuple, Protocol
 
-from basins.expressions.parsing.ambiguities import doubts
+from basins.expressions.parsing.ambiguities import ambiguous_places
 from basins.expressions.parsing.grammar import Grammar
 from basins.expressions.parsing.tokens import BRACKETS, Token, error_at
 from basins.expressions.tree import Expression, symbol
@@ -23,11 +23,11 @@ _MOST_ARGUMENTS = 100
 class Vocabulary(Protocol):
     @property
     def names(self) -> Collection[str]:
-        """Of unknowns, parameters and definitions without arguments."""
+        """The names of unknowns, parameters and definitions without arguments."""
 
     @property
     def arities(self) -> Mapping[str, int]:
-        """Of the definitions with arguments."""
+        """The number of arguments of each definition that has some."""
 
     @property
     def arrays(self) -> Collection[str]:
@@ -47,11 +47,11 @@ class Loop(NamedTuple):
 class Template(NamedTuple):
     body: Expression
     loops: tuple[Loop, ...]
-    """The outermost first."""
+    """The loops at the end of the line, the outermost first."""
 
 
 class _Names(Collection[str]):
-    """The declared ones and the local ones, without a copy for each formula."""
+    """The declared and the local names as one collection, without a copy for each formula."""
 
     def __init__(self, declared: Collection[str], local: list[str]) -> None:
         self.declared, self.local = declared, local
@@ -77,13 +77,13 @@ class TemplateGrammar(Grammar):
 
     def whole(self, part: Callable[[], Expression], is_equation: bool = False) -> Template:
         template = self.ended(self.repeated(part))
-        for match, mend in doubts(self.text, self.names, is_equation):
+        for match, mend in ambiguous_places(self.text, self.names, is_equation):
             problem = f"{match[0].strip()[:80]!r} is ambiguous"
             raise error_at(self.text, match.start(), problem, mend)
         return template
 
     def _begins_loop(self, at: int) -> bool:
-        """By its shape, so that ``for`` and ``in`` remain free as names."""
+        """Tell a loop by its shape, so that ``for`` and ``in`` stay free as names."""
         if self.tokens[at].text not in ("for", ","):
             return False
         ahead = [token.text for token in self.tokens[at + 2 : at + 3]]
@@ -94,11 +94,15 @@ class TemplateGrammar(Grammar):
         return self.place in self.loop_places or self.at_word("for") or super().at_keyword
 
     def _level(self, at: int) -> Iterator[int]:
-        """The places from here to the end of the bracket, without those in inner brackets."""
+        """Yield the places from here to the end of the bracket, without those in inner brackets."""
         depth = 0
         for place in range(at, len(self.tokens)):
             text = self.tokens[place].text
-            if (depth := depth + (text in BRACKETS) - (text in BRACKETS.values())) < 0:
+            if text in BRACKETS:
+                depth += 1
+            elif text in BRACKETS.values():
+                depth -= 1
+            if depth < 0:
                 return
             if not depth:
                 yield place
@@ -109,6 +113,7 @@ class TemplateGrammar(Grammar):
 
     @contextmanager
     def _knowing(self, tokens: Sequence[Token]) -> Iterator[None]:
+        """Declare these loop names for the length of a block."""
         before = len(self.local)
         for token in tokens:
             if token.text in self.names:
@@ -119,7 +124,7 @@ class TemplateGrammar(Grammar):
         del self.local[before:]
 
     def repeated(self, part: Callable[[], Expression]) -> Template:
-        """``PART for k in A..B for m in C..D``."""
+        """Read ``PART for k in A..B for m in C..D``, with any number of loops."""
         names, loops = self._loop_names(self.place), []
         with self._knowing(names):
             body = part()
@@ -158,7 +163,10 @@ class TemplateGrammar(Grammar):
         return None
 
     def _is_indexed(self, name: str) -> bool:
-        """``a[x + 1]`` is a product, and ``sin[x]`` a call, unless only an index makes sense."""
+        """Tell whether the square bracket after this name holds an index.
+
+        ``a[x + 1]`` is a product, and ``sin[x]`` a call, unless only an index makes sense.
+        """
         if name in self.vocabulary.arrays:
             return name not in self.local
         is_value = self.is_value(self.tokens[self.place - 1])
@@ -189,12 +197,13 @@ class TemplateGrammar(Grammar):
         name, count = token.text, self.vocabulary.arities[token.text]
         args = self.bracketed(_MOST_ARGUMENTS) if self.token.text in BRACKETS else []
         if len(args) != count:
-            problem = f"{name} takes {count} argument{'s' * (count > 1)} in brackets"
+            noun = "arguments" if count > 1 else "argument"
+            problem = f"{name} takes {count} {noun} in brackets"
             raise self.error(problem, "See its definition.", token)
         return Expression("call", *args, leaf=LOCAL + name)
 
     def declared(self) -> Expression:
-        """What a key declares: ``x`` or ``x[k]``."""
+        """Read the name with indices that a key declares, such as ``x[k]``."""
         name = self.token
         if name.kind != "name":
             raise self.unexpected("a name")

@@ -13,7 +13,7 @@ from basins.errors import InputError
 
 _RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁽⁾ᵃᵇᶜᵈᵉᶠᵍʰⁱʲᵏˡᵐⁿᵒᵖʳˢᵗᵘᵛʷˣʸᶻ"
 NAME = re.compile(rf"[^\W\d{_RAISED}](?:[^\W{_RAISED}]|[\u0300-\u036f])*")
-# Those of a range. In ``2..*x`` they are a number's and an operator's.
+# These are the dots of a range. In ``2..*x`` they are a number's and an operator's.
 _DOTS = r"\.\.(?![*/^])"
 _TOKEN = re.compile(
     rf"(?P<number>(?:[0-9]+(?:(?!{_DOTS})\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)(?P<imaginary>[ij](?!\w))?"
@@ -26,7 +26,7 @@ _LOOKALIKES = {
     "*": "·⋅∙•×∗",
     "/": "÷⁄∕",
     "^": "ˆ",
-    # What rendered mathematics leaves in the clipboard, unseen.
+    # Rendered mathematics leaves these invisible characters in the clipboard.
     " ": "\u200b\u2060\u2061\u2062\ufeff",
 }
 _PLAIN = str.maketrans({other: sign for sign, others in _LOOKALIKES.items() for other in others})
@@ -54,11 +54,11 @@ class Token(NamedTuple):
     text: str
     column: int
     attached: bool
-    """Whether no space parts it from the token before."""
+    """Whether the token follows the one before it without a space."""
 
 
 def plain_signs(text: str) -> str:
-    """Each character stays in its place."""
+    """Replace look-alike signs by plain ones, keeping each character in its place."""
     return text.translate(_PLAIN).rstrip().removesuffix(";")
 
 
@@ -78,7 +78,7 @@ def tokenise(text: str, names: Collection[str]) -> list[Token]:
 
 
 def _names_in(word: str, names: Collection[str]) -> Iterator[str]:
-    """What an undeclared word stands for: ``πx₁`` is π and a declared ``x1``."""
+    """Return the names that an undeclared word stands for: ``πx₁`` is π and a declared ``x1``."""
     word = normalize("NFKC", word)
     declared = [name for name in names if not name.isascii() and normalize("NFKC", name) == word]
     parts = declared if len(declared) == 1 else re.split("(π)", word)
@@ -96,6 +96,7 @@ class Cursor:
         return self.tokens[self.place]
 
     def take(self, *marks: str) -> str | None:
+        """Consume and return the next token if it is one of these marks, and else return None."""
         text = self.token.text
         if self.token.kind != "mark" or text not in marks:
             return None
@@ -108,7 +109,9 @@ class Cursor:
     def unexpected(self, wanted: str) -> InputError:
         token = self.token
         if token.kind == "end":
-            mend = f"Add {wanted}." + _CUT_AT_A_COMMA * (wanted.strip("'") in BRACKETS.values())
+            mend = f"Add {wanted}."
+            if wanted.strip("'") in BRACKETS.values():
+                mend += _CUT_AT_A_COMMA
             return self.error("the expression ends too soon", mend, token)
         if token.kind in ("number", "imaginary"):
             mend = "Write * to multiply, or ^ for a power; put commas between a list's values."

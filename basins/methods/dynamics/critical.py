@@ -17,11 +17,11 @@ _CANCELS, _BESIDE = 2.0**-40, 2.0**-24 * (1 + 0.7j)
 @dataclass(frozen=True)
 class CriticalPoints:
     factors: tuple[tuple[Expression, ...], ...]
-    """Polynomials whose zeros they are, each by its coefficients from the constant term up."""
+    """The polynomials whose zeros are the critical points, as coefficients from the constant up."""
     poles: tuple[tuple[Expression, ...], ...]
-    """Those of the map, in the same way."""
+    """The polynomials whose zeros are the map's poles, in the same form."""
     infinity_attracts: bool
-    """At every value of the parameters."""
+    """Whether infinity attracts at every value of the parameters."""
 
     @property
     def count(self) -> int:
@@ -29,7 +29,7 @@ class CriticalPoints:
 
     @np.errstate(all="ignore")
     def at(self, parameters: Parameters, points: int) -> Values:
-        """By number and point.
+        """Return the critical points, by their number and the parameter point.
 
         At special values one cancels against a pole, or goes to infinity. It is then taken at
         values just beside these, so that its orbit tells the same as its neighbours'.
@@ -39,10 +39,8 @@ class CriticalPoints:
         for factor in self.poles:
             value, size = np.zeros_like(found), np.zeros(found.shape)
             for coefficient in evaluate(factor[::-1], parameters):
-                value, size = (
-                    value * found + coefficient,
-                    size * np.abs(found) + np.abs(coefficient),
-                )
+                value = value * found + coefficient
+                size = size * np.abs(found) + np.abs(coefficient)
             is_lost |= np.abs(value) <= _CANCELS * size
         if len(lost := np.flatnonzero(is_lost.any(axis=0))):
             beside = {
@@ -59,7 +57,10 @@ class CriticalPoints:
             power = math.gcd(*(k for k, entry in enumerate(factor) if entry is not ZERO))
             values = evaluate(factor[::power], parameters)
             zeros = _zeros(np.array([np.broadcast_to(value, points) for value in values]))
-            zeros = np.sqrt(zeros) if power == 2 else zeros ** (1 / power) if power > 2 else zeros
+            if power == 2:
+                zeros = np.sqrt(zeros)
+            elif power > 2:
+                zeros = zeros ** (1 / power)
             rows += [zero * turn(np.array(k / power)) for zero in zeros for k in range(power)]
         return np.array(rows)
 

@@ -18,7 +18,7 @@ from basins.methods.newton import Newton
 from basins.problem.system import System
 
 Polynomial = Any
-"""In the unknown, and then in the constants and parameters that are not rational numbers."""
+"""A polynomial in the unknown, and then in the constants and parameters that are not rational."""
 _MOST_PRODUCTS = 3 * 10**7
 _SIMPLER = "Take an equation of a lower degree, or with fewer parameters."
 
@@ -28,14 +28,16 @@ class NotRational(InputError):
 
 
 class Ratio(NamedTuple):
-    """In lowest terms."""
+    """A quotient of polynomials in lowest terms."""
 
     above: Polynomial
     below: Polynomial
 
 
 class RationalMap:
-    """``wholes`` are values that are taken as one letter each, as a complex parameter's is.
+    """A method's step on one rational equation, as a quotient of polynomials.
+
+    ``wholes`` are values that are taken as one letter each, as a complex parameter's is.
 
     ``values`` are put in for the parameters that the method's options name.
     """
@@ -102,7 +104,7 @@ class RationalMap:
         return _lowest(_times(a.derivative(0), b) - _times(a, b.derivative(0)), _times(b, b))
 
     def free_critical_factors(self, most: float = math.inf) -> list[Polynomial]:
-        """Their zeros are those of the map's slope that are no roots, each once."""
+        """Return polynomials whose zeros are those of the map's slope that are no roots, once."""
         parts = [
             part / part.gcd(self.f.above) for part, _ in self.slope.above.factor_squarefree()[1]
         ]
@@ -113,11 +115,17 @@ class RationalMap:
 
     @property
     def excess(self) -> int:
-        """From 1 on infinity is fixed, and from 2 on it is superattracting."""
+        """The degree of the map's numerator less that of its denominator.
+
+        From 1 on infinity is fixed, and from 2 on it is superattracting.
+        """
         return int(self.step.above.degrees()[0] - self.step.below.degrees()[0])
 
     def beyond_infinity(self) -> list[Polynomial]:
-        """If a critical orbit passes through infinity to a point that is no root, that point's."""
+        """Return the polynomial whose zero is the image of infinity, if that needs following.
+
+        It does if a critical orbit passes through infinity to a point that is no root.
+        """
         (above, below), degree = self.step, int(self.step.below.degrees()[0])
         if self.excess > 0:
             return []
@@ -131,7 +139,7 @@ class RationalMap:
         return [factor] if is_free and (is_critical or has_multiple_pole) else []
 
     def coefficients(self, polynomial: Polynomial) -> tuple[Expression, ...]:
-        """From the constant term up."""
+        """Return a polynomial's coefficients in the unknown, from the constant term up."""
         totals = [ZERO] * (max(polynomial.degrees()[0], 0) + 1)
         for (degree, *powers), value in polynomial.terms():
             term = number(int(value.p)) / number(int(value.q))
@@ -142,7 +150,7 @@ class RationalMap:
 
 
 def factors_of(polynomial: Polynomial) -> list[Polynomial]:
-    """The irreducible ones that have the unknown."""
+    """Return the irreducible factors that have the unknown."""
     return [factor for factor, _ in polynomial.factor()[1] if factor.degrees()[0] > 0]
 
 

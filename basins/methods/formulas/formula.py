@@ -28,7 +28,7 @@ class Slot(NamedTuple):
     next: Expression
     first: Expression
     rank: int
-    """0 for a number, 1 for a vector and 2 for a matrix."""
+    """The rank of the value: 0 for a number, 1 for a vector and 2 for a matrix."""
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class Formula(Method):
     next_iterate: Expression
     slots: tuple[Slot, ...]
     first_memory: tuple[Expression, ...]
-    """The slots' entries, in the unknowns."""
+    """The slots' entries before the first step, as expressions in the unknowns."""
     points: tuple[Expression, ...]
     """The values of ``f`` on which a step may have landed, oldest first; none if it cannot."""
     counted: Cost = field(compare=False)
@@ -72,7 +72,9 @@ class Formula(Method):
     def step(self, lane: Lane, x: Numbers, memory: Numbers) -> Step:
         given, used = {}, 0
         for slot in self.slots:
-            entries = memory[used : (used := used + len(x) ** slot.rank)]
+            count = len(x) ** slot.rank
+            entries = memory[used : used + count]
+            used += count
             given[slot.node] = entries.reshape((len(x),) * slot.rank) if slot.rank else entries[0]
         value = TreeValues(lane, x, given)
         following = value.flat(self.next_iterate)
@@ -83,7 +85,10 @@ class Formula(Method):
         return Step(following, lane.residual(x), kept)
 
     def _landing(self, lane: Lane, value: TreeValues, following: Numbers) -> tuple[Any, Numbers]:
-        """A step that divides by zero ends at its last point that is a root to rounding, if any."""
+        """End a step that divides by zero at its last point that is a root to rounding, if any.
+
+        Return whether that happened, and the next iterate.
+        """
         has_failed = lane.troubles.singular | negation(lane.size(following) < math.inf)
         landed: Any = False
         before = None
@@ -101,20 +106,20 @@ class Formula(Method):
 
 
 def _are_close(lane: Lane, a: Numbers, b: Numbers) -> list[Any]:
-    """For each unknown: whether so few digits differ that a difference of f may be all rounding."""
+    """Tell for each unknown whether so few digits differ that a change in f may be all rounding."""
     pairs = zip(a - b, lane.sizes, strict=True)
     return [lane.size([apart]) <= lane.half_the_digits * size for apart, size in pairs]
 
 
 class _SecondDerivative(NamedTuple):
-    """It is only ever multiplied by a vector, and so never written out."""
+    """A second derivative, which is only ever multiplied by a vector and so never written out."""
 
     point: Any
     factor: Any
 
 
 class TreeValues:
-    """Of trees at one iterate. With one unknown, everything is a number."""
+    """The values of a formula's trees at one iterate. With one unknown, all are numbers."""
 
     def __init__(self, lane: Lane, x: Numbers, memory: Mapping[Expression, Any]) -> None:
         self._lane, self._n = lane, len(x)
@@ -122,6 +127,7 @@ class TreeValues:
         self._solvers: dict[Expression, Any] = {}
 
     def flat(self, root: Expression) -> Numbers:
+        """Return the value of a tree as a vector of its entries."""
         for node in walk([root], lambda node: node in self._known or not varies(node)):
             if node not in self._known and not varies(node):
                 self._known[node] = self._lane.evaluate([node])[0]
@@ -191,15 +197,17 @@ class TreeValues:
         solve = self._solvers[divisor]
         if self._n == 1:
             return solve(lane.array([rhs]))[0]
-        return (
-            solve(rhs) if _rank(rhs) == 1 else self._columns(list(map(solve, self._matrix(rhs).T)))
-        )
+        if _rank(rhs) == 1:
+            return solve(rhs)
+        return self._columns([solve(column) for column in self._matrix(rhs).T])
 
     def _columns(self, columns: Sequence[Any]) -> Any:
         return self._lane.array([list(column) for column in columns]).T
 
     def _divided(self, a: Any, b: Any, at_a: Any, at_b: Any) -> Any:
-        """Column j is the difference that it makes to move unknown j from ``b`` to ``a``, in turn.
+        """Return the divided difference of a system at two points, which is a matrix.
+
+        Column j is the difference that it makes to move unknown j from ``b`` to ``a``, in turn.
 
         An unknown that has converged before the others would give 0/0, and takes the limit.
         """
@@ -216,4 +224,4 @@ class TreeValues:
 def _rank(value: Any) -> int:
     if isinstance(value, np.ndarray):
         return value.ndim
-    return 3 * isinstance(value, _SecondDerivative)
+    return 3 if isinstance(value, _SecondDerivative) else 0

@@ -32,7 +32,7 @@ def value_at(point: Expression, order: int = 0) -> Expression:
 
 
 def order_of(node: Expression) -> int | None:
-    """Which derivative it is, if it is a value of ``f``."""
+    """Return which derivative of ``f`` a node is, or None if it is no value of ``f``."""
     return int(node.leaf[2:]) if node.op == "f" else None
 
 
@@ -41,12 +41,15 @@ def previous(name: str) -> Expression:
 
 
 def varies(node: Expression) -> bool:
-    """Whether it depends on more than the options."""
+    """Tell whether a node depends on more than the method's options."""
     return any(name.startswith("#") for name in node.symbols)
 
 
 class Line(Grammar):
-    """``known`` has the values of the names, and ``remembered`` those that have first values."""
+    """The parser of one line of a method.
+
+    ``known`` has the values of the names, and ``remembered`` the names that have first values.
+    """
 
     def __init__(
         self, text: str, known: Mapping[str, Expression], remembered: Collection[str], scalar: bool
@@ -55,7 +58,7 @@ class Line(Grammar):
         self.known, self.remembered, self.is_scalar = known, remembered, scalar
         self.used: set[str] = set()
         self.identity = ONE
-        """Beside a matrix a number will do, but a first value stands alone."""
+        """The tree for ``I``. Beside a matrix a number will do, but a first value stands alone."""
 
     def assignment(self) -> tuple[str, Expression]:
         target = self.token
@@ -153,7 +156,7 @@ class Line(Grammar):
 
 
 def _divided(points: Sequence[Expression]) -> Expression:
-    """Equal points must stand together."""
+    """Return the divided difference of ``f`` at points among which equal ones stand together."""
     if points[0] is points[-1]:
         order = len(points) - 1
         return value_at(points[0], order) / number(math.factorial(order))

@@ -28,7 +28,7 @@ class Recipe:
     steps: Sequence[str]
     initial: Mapping[str, str] = field(default_factory=dict)
     defaults: Mapping[str, str] = field(default_factory=dict)
-    """Of the options."""
+    """The default of each option."""
     order: float | None = None
     source: str = ""
 
@@ -36,7 +36,10 @@ class Recipe:
 def formula_of(
     recipe: Recipe, options: Mapping[str, Expression], unknowns: int, system: Callable[[], System]
 ) -> Formula:
-    """Errors are keyed by the recipe's parts. ``system`` is asked for only if there is memory."""
+    """Check a recipe, and make it into a formula for so many unknowns.
+
+    Errors are keyed by the recipe's parts. ``system`` is called only if the method has memory.
+    """
     limits.within(
         len(recipe.steps) + len(recipe.initial), limits.STEPS, "steps", "Join some.", "steps"
     )
@@ -77,6 +80,8 @@ def formula_of(
 
 
 class _Reading:
+    """A recipe's lines, read into trees whose shapes have been checked."""
+
     def __init__(self, recipe: Recipe, options: Mapping[str, Expression], scalar: bool) -> None:
         self._scalar, self._used = scalar, set[str]()
         self._known = {**options, "x": ITERATE}
@@ -89,15 +94,12 @@ class _Reading:
                 if name in options:
                     raise InputError(f"{name} is also an option", "Rename one of the two.")
                 shape = self._shape(self.next_iterate)
-                if index + 1 == len(recipe.steps) and not scalar and shape != VECTOR:
+                is_last = index + 1 == len(recipe.steps)
+                if is_last and not scalar and shape != VECTOR:
                     raise InputError(
                         f"the next iterate is {shape}", "The last step must give a vector."
                     )
-                if (
-                    index + 1 == len(recipe.steps)
-                    and name != "x"
-                    and self._known["x"] is not ITERATE
-                ):
+                if is_last and name != "x" and self._known["x"] is not ITERATE:
                     problem = (
                         f"the last step gives the next iterate, which would be {name} and not x"
                     )

@@ -30,7 +30,10 @@ _PRODUCTS = {
 
 
 class Shapes:
-    """``remembered`` has those of the memory. Only first values may add a number to a vector."""
+    """The shape of each tree on a system, where ``remembered`` has the shapes of the memory.
+
+    Only first values may add a number to a vector.
+    """
 
     def __init__(self, remembered: Mapping[Expression, Shape], first_values: bool = False) -> None:
         self._known, self._first_values = {ITERATE: VECTOR, **remembered}, first_values
@@ -51,7 +54,7 @@ class Shapes:
             return Shape(order + 1)
         if node is IDENTITY:
             return MATRIX
-        if not any(shapes):
+        if all(shape == NUMBER for shape in shapes):
             return NUMBER
         a, b = shapes[0], shapes[-1]
         if node.op == "neg":
@@ -77,9 +80,9 @@ class Shapes:
             return a
         if b != MATRIX or a == SECOND_DERIVATIVE:
             raise _senseless(f"it divides {a} by {b}")
-        if node.leaf == AFTER_A_PRODUCT and all(self._known[arg] for arg in node.args[0].args):
+        if node.leaf == AFTER_A_PRODUCT and NUMBER not in map(self._known.get, node.args[0].args):
             raise InputError("on a system, A*v/B is ambiguous", "Write A*(v/B) or (A*v)/B.")
-        return a or MATRIX
+        return MATRIX if a == NUMBER else a
 
 
 def _senseless(why: str) -> InputError:

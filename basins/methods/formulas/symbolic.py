@@ -32,7 +32,7 @@ class _Symbolic(Lane):
 
 
 def written_out(tree: Expression, system: System) -> tuple[Expression, ...]:
-    """The entries of a tree that remembers nothing."""
+    """Return the entries of a tree that uses no memory, as expressions in the unknowns."""
     x = _Symbolic.array(list(map(symbol, system.unknowns)))
     return tuple(TreeValues(_Symbolic(system), x, {}).flat(tree))
 

@@ -48,7 +48,7 @@ def unfold(
 
 
 def without_inverse(system: System) -> list[str]:
-    """The functions of the unknowns that the factored method cannot take."""
+    """List the functions of the unknowns that the factored method cannot take."""
     nodes = walk(system.equations, lambda node: node.symbols.isdisjoint(system.unknowns))
     used = {node.op for node in nodes if not node.symbols.isdisjoint(system.unknowns)}
     return [
@@ -78,10 +78,11 @@ class _Unfolder(Expander):
             )
 
     def unshifted(self, expression: Expression) -> Expression:
-        """An expression in the shifted unknowns, rewritten in the user's coordinates."""
+        """Rewrite an expression of the shifted unknowns in the user's coordinates."""
         return substitute(expression, {x: symbol(x) + m for x, m in self.offsets.items()})
 
     def auxiliary(self, expression: Expression) -> Expression:
+        """Return the auxiliary unknown for an expression, and add its equation if it is new."""
         if expression not in self.auxiliary_for:
             needed = len(self.definitions) + 1
             limits.within(needed, limits.AUXILIARY_UNKNOWNS, "auxiliary unknowns", "Simplify them.")
@@ -95,13 +96,13 @@ class _Unfolder(Expander):
         return self.auxiliary_for[expression]
 
     def as_power(self, base: Expression, exponent: Fraction) -> tuple[Expression, Expression]:
-        """A factor's base and whole exponent, which may hold parameters."""
+        """Return a factor's base and its entire exponent, which may hold parameters."""
         if base.op == "^" and base.args[1].op != "number" and exponent.denominator == 1:
             return base.args[0], self.express(scale(self.expand(base.args[1]), exponent))
         return base, number(exponent)
 
     def exponents(self, monomial: Monomial) -> dict[str, Expression] | None:
-        """Each unknown's exponent, if the monomial is a product of powers of unknowns."""
+        """Return each unknown's exponent if the monomial is a product of their powers, or None."""
         total: dict[str, Expression] = {}
         for pair in self.ordered(monomial):
             base, exponent = self.as_power(*pair)
@@ -111,7 +112,7 @@ class _Unfolder(Expander):
         return total
 
     def argument(self, monomial: Monomial) -> tuple[Expression, Callable[[Expression], Term]]:
-        """For a monomial of one factor: its argument, and how it makes a term of that."""
+        """Return the argument of a monomial of one factor, and the function from it to the term."""
         (pair,) = monomial
         if pair[0].op in FUNCTIONS and pair[1] == 1:
             return pair[0].args[0], lambda u: function_term(pair[0].op, u)
@@ -162,7 +163,10 @@ class _Unfolder(Expander):
         self.auxiliary_for.clear()
 
     def separate_logarithms(self, monomial: Monomial) -> Polynomial:
-        """A sum of unknowns is not affine in ``z`` once one of them is logarithmic."""
+        """Give an auxiliary unknown to an argument that sums a logarithmic unknown with others.
+
+        Such a sum is not affine in ``z``.
+        """
         if self.exponents(monomial) is None:
             argument, term_of = self.argument(monomial)
             names = argument.symbols & self.unknowns
@@ -171,7 +175,7 @@ class _Unfolder(Expander):
         return {monomial: Fraction(1)}
 
     def term(self, monomial: Monomial) -> tuple[Term, dict[str, Expression], Expression]:
-        """The term, its row of C and its entry of c."""
+        """Return a monomial's term, its row of C and its entry of c."""
         exponents = self.exponents(monomial)
         if exponents and self.logarithmic.issuperset(exponents):
             term = monomial_term(exponents)

@@ -16,7 +16,7 @@ from basins.expressions.functions import FUNCTIONS
 from basins.expressions.tree import IMAGINARY_UNIT, ONE, ZERO, Expression, fold, number
 
 Monomial = frozenset[tuple[Expression, Fraction]]
-"""Distinct bases, each with its exponent."""
+"""A monomial is a set of distinct bases, each with its exponent."""
 Polynomial = dict[Monomial, Fraction]
 
 UNIT: Monomial = frozenset()
@@ -29,7 +29,7 @@ def factor(base: Expression, exponent: Fraction | int = 1) -> Polynomial:
 
 
 def add(polynomials: Iterable[Polynomial]) -> Polynomial:
-    """Quick where the first is the large one, as along a typed sum."""
+    """Add polynomials. This is quick where the first is the large one, as along a typed sum."""
     rest = iter(polynomials)
     total, changed = dict(next(rest, {})), []
     for polynomial in rest:
@@ -58,7 +58,7 @@ def _bits(value: Fraction) -> int:
 
 
 def _bounded(value: Fraction, power: int = 1) -> Fraction:
-    """A power of a coefficient: exact, unless that takes too many digits."""
+    """Return a power of a coefficient, which is exact unless that takes too many digits."""
     if abs(value) == 1 or _bits(value) * abs(power) <= _MOST_EXACT_BITS:
         return value if power == 1 else value**power
     with localcontext(Context(prec=40, traps=[])):
@@ -73,14 +73,14 @@ def _rational(polynomial: Polynomial) -> Fraction | None:
 
 
 def _is_compound(base: Expression) -> bool:
-    """Whether a base is a bracket, rather than a name, a function or an irrational power."""
+    """Tell whether a base is a bracket, rather than a name, a function or an irrational power."""
     if base.op == "^":
         return base.args[1].op == "number"
     return base.op in ("number", "+", "-", "*", "/", "neg", "sqrt")
 
 
 class Expander:
-    """Expansion in a set of unknowns; every other symbol counts as a constant."""
+    """Expands expressions in a set of unknowns. Every other symbol counts as a constant."""
 
     def __init__(self, unknowns: Collection[str]) -> None:
         self.unknowns = set(unknowns)
@@ -97,7 +97,7 @@ class Expander:
         return self._expanded[expression]
 
     def collect(self, polynomial: Polynomial) -> dict[Monomial, Polynomial]:
-        """The constant coefficient of each monomial in the unknowns."""
+        """Return the constant coefficient of each monomial in the unknowns."""
         groups: dict[Monomial, Polynomial] = {}
         for monomial, coefficient in polynomial.items():
             varying = frozenset(pair for pair in monomial if self.varies(pair[0]))
@@ -105,7 +105,7 @@ class Expander:
         return groups
 
     def affine(self, polynomial: Polynomial) -> tuple[dict[str, Expression], Expression] | None:
-        """Each unknown's coefficient and the constant, if the polynomial is affine."""
+        """Return each unknown's coefficient and the constant, or None if it is not affine."""
         groups = self.collect(polynomial)
         constant = self.express(groups.pop(UNIT, {}))
         slopes = {}
@@ -117,7 +117,7 @@ class Expander:
         return slopes, constant
 
     def express(self, polynomial: Polynomial) -> Expression:
-        """The one expression that stands for this polynomial."""
+        """Return the one expression that stands for this polynomial."""
         terms = [(self._product(m, abs(c)), c < 0) for m, c in polynomial.items()]
         total = ZERO
         for term, negative in sorted(terms, key=lambda t: (not self.varies(t[0]), t[1], str(t[0]))):
@@ -136,7 +136,7 @@ class Expander:
         return product / number(coefficient.denominator) if simple else product
 
     def _opened(self, polynomial: Polynomial) -> Polynomial:
-        """The polynomial with its whole powers of affine expressions multiplied out too."""
+        """Multiply out the polynomial's whole powers of affine expressions too."""
 
         def opened(monomial: Monomial) -> Polynomial:
             for base, q in monomial:
@@ -163,7 +163,7 @@ class Expander:
         return add(scale(product(a, b), c * d) for a, c in left.items() for b, d in right.items())
 
     def multiply_out(self, base: Polynomial, count: int) -> Polynomial:
-        """A whole power, with no bracket left. A negative one needs a base of one monomial."""
+        """Return a whole power with no bracket left. A negative one needs a single monomial."""
         if len(base) == 1:
             ((monomial, coefficient),) = base.items()
             raised = self._settle({atom: exponent * count for atom, exponent in monomial})
@@ -175,7 +175,7 @@ class Expander:
         return total
 
     def _settle(self, exponents: dict[Expression, Fraction]) -> Polynomial:
-        """A product of powers, with the brackets that may not stay multiplied out."""
+        """Return a product of powers, with the brackets that may not stay multiplied out."""
         alone = sum(map(self.varies, exponents)) == 1
         doubtful = (
             (base, q)

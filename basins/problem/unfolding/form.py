@@ -23,12 +23,15 @@ _NO_FREEDOM = 1e-14
 
 @dataclass(frozen=True)
 class Unfolding:
-    """``z`` is ``ln(x + offset)`` for a logarithmic unknown, and ``x`` itself for any other."""
+    """The matrices, vectors and terms of a system's factored form.
+
+    ``z`` is ``ln(x + offset)`` for a logarithmic unknown, and ``x`` itself for any other.
+    """
 
     unknowns: tuple[str, ...]
-    """The user's, then the auxiliary ones."""
+    """The names of the user's unknowns, and then of the auxiliary ones."""
     definitions: Vector
-    """Of the auxiliary unknowns, in the user's."""
+    """The expression of each auxiliary unknown in the user's unknowns."""
     logarithmic: tuple[bool, ...]
     offsets: Vector
     terms: tuple[Term, ...]
@@ -54,7 +57,7 @@ class Unfolding:
         return tuple(np.flatnonzero(freedom < _NO_FREEDOM).tolist())
 
     def find_terms(self, key: str, scope: Scope, parameters: dict[str, Expression]) -> list[int]:
-        """The column of the term that a branch key means, or of each if it has a loop."""
+        """Return the column of the term that a branch key means, or of each if it has a loop."""
         columns = {f"y{column + 1}": column for column in range(len(self.terms))}
         scope.names |= dict.fromkeys(self.auxiliaries)
         if key in columns and key not in scope.names:
@@ -86,7 +89,9 @@ class Unfolding:
         products = 0
         for column, row in zip(zip(*self.E, strict=True), self.C, strict=False):
             uses, unknowns = (sum(entry is not ZERO for entry in line) for line in (column, row))
-            products += uses * (1 + unknowns + uses * varies)
+            products += uses * (1 + unknowns)
+            if varies:
+                products += uses * uses
         mend = "Give a sum that many equations share a name, as an unknown with its own equation."
         limits.within(products, limits.STEP_PRODUCTS, "products in one step", mend)
 
@@ -108,7 +113,7 @@ class Unfolding:
 
 
 def _sample(matrix: Matrix, width: int) -> Values:
-    """The matrix at parameter values that are unlikely to be special."""
+    """Return the matrix at parameter values that are unlikely to be special."""
     entries = [entry for row in matrix for entry in row]
     names = sorted(frozenset[str]().union(*(entry.symbols for entry in entries)))
     generic = np.random.default_rng(0).uniform(0.5, 1.5, len(names)) + 0.1j
@@ -126,7 +131,7 @@ def _equilibrated(matrix: Values) -> Values:
 
 
 def _dependent_rows(matrix: Values) -> list[int]:
-    """The rows that take part in a vanishing combination."""
+    """Return the rows that take part in a vanishing combination, if there is one."""
     if not matrix.size:
         return [0]
     matrix = _equilibrated(matrix)

@@ -21,7 +21,10 @@ def handmade(
     C: Matrix,
     c: Vector,
 ) -> tuple[System, Unfolding]:
-    """Check the shapes and fold. Each of ``terms`` is one function or power of the symbol ``U``."""
+    """Check the shapes of a user's unfolding, and return its equations together with it.
+
+    Each of ``terms`` is one function or power of the symbol ``U``.
+    """
     n, m = len(unknowns), len(terms)
     for name, matrix, height, width in (("E", E, n, m), ("C", C, m, n)):
         if len(matrix) != height or any(len(row) != width for row in matrix):

@@ -11,30 +11,30 @@ from basins.expressions.functions import EVERYWHERE, FUNCTIONS, POSITIVE
 from basins.expressions.parsing.grammar import formula
 from basins.expressions.tree import ONE, Expression, symbol
 
-# Names that users cannot declare.
+# Users cannot declare these names.
 U, Y, K = symbol("#u"), symbol("#y"), symbol("#k")
 
 
 @dataclass(frozen=True)
 class Term:
     key: Expression
-    """How users name the term."""
+    """The expression by which users name the term."""
     value: Expression
-    """y, straight from the unknowns."""
+    """The term's value y, as an expression in the unknowns."""
     argument: Expression
     """What the branches invert: the argument of the function, or the base of the power."""
     inverse: Expression
-    """u = f(y), in the symbols ``Y`` and ``K``."""
+    """The inverse u = f(y), in the symbols ``Y`` and ``K``."""
     slope: Expression
-    """dy/du at the inverse, in the same symbols."""
+    """The slope dy/du at the inverse, in the same symbols."""
     function: str
-    """A row of the function table, or ``^``."""
+    """The name of a row of the function table, or ``^``."""
     exponent: Expression = ONE
     sheeted: bool = False
     """Whether y depends on the sheet of ln x, which x alone does not tell."""
 
     def of(self, u: Expression) -> Expression:
-        """g(u)."""
+        """Return g(u), the term's function or power of another argument."""
         return u**self.exponent if self.function == "^" else Expression(self.function, u)
 
     @property
@@ -59,7 +59,7 @@ class Term:
         return (0, math.inf) if q is not None and q > 0 else POSITIVE
 
     def reach(self, branch: int) -> str:
-        """The values of the argument that a branch reaches."""
+        """Describe the values of the argument that a branch reaches."""
         u = f"({self.argument})"
         if self.function != "^":
             row, side = FUNCTIONS[self.function], "≤" if branch % 2 else "≥"
@@ -86,7 +86,7 @@ class Term:
 
 
 def _turns(multiple: float) -> str:
-    """A multiple of π as text."""
+    """Write a multiple of π as text."""
     ratio = Fraction(multiple).limit_denominator(1000)
     if abs(ratio - multiple) > 1e-12:
         return f"{multiple:.4g}π"
@@ -129,7 +129,10 @@ def power_term(base: Expression, exponent: Expression) -> Term:
 
 
 def monomial_term(exponents: dict[str, Expression]) -> Term:
-    """A product of powers of logarithmic unknowns: the exponential of a sum of logarithms."""
+    """Return the term of a product of powers of logarithmic unknowns.
+
+    It is the exponential of a sum of logarithms.
+    """
     value = ONE
     for name, exponent in exponents.items():
         value *= power_term(symbol(name), exponent).value
@@ -139,6 +142,6 @@ def monomial_term(exponents: dict[str, Expression]) -> Term:
 
 
 def in_logarithm(term: Term, factor: Expression, constant: Expression) -> Term:
-    """A term of ``factor·x + constant``, inverted as far as ``ln x`` (the paper's Example 7)."""
+    """Invert a term of ``factor·x + constant`` as far as ``ln x`` (the paper's Example 7)."""
     scaled = term.inverse - constant
     return replace(term, inverse=Expression("log", scaled / factor), slope=term.slope * scaled)
