@@ -53,11 +53,11 @@ def _refined(problem: IntervalSystem, box: Interval, roots: Boxes, parameters: I
     low, high, live = roots.low.copy(), roots.high.copy(), np.arange(len(roots.owner))
     for _ in range(_MOST_REFINEMENTS):
         x = Interval(low[:, live], high[:, live])
-        look = problem.look(x, parameters[:, roots.owner[live]], True)
-        smaller = x.meet(look.image)
+        test = problem.krawczyk_test(x, parameters[:, roots.owner[live]], True)
+        smaller = x.meet(test.image)
         low[:, live], high[:, live] = smaller.low, smaller.high
         # Once rounding makes most of the image, another step gains nothing.
-        gains = (look.spread > look.image.width / 4) & (smaller.width < x.width)
+        gains = (test.spread > test.image.width / 4) & (smaller.width < x.width)
         gains &= smaller.magnitude > FINEST_AT_ZERO * box.width
         if not len(live := live[gains.any(axis=0)]):
             break

@@ -1,4 +1,4 @@
-"""What can be proved of a box at one look.
+"""The tests that prove a box to hold one root or none.
 
 For any point ``c`` of a box ``X`` and any matrix ``C``, every root in ``X`` lies in Krawczyk's
 ``K = c - C f(c) + (I - C J(X)) (X - c)``. If ``K`` is strictly inside ``X``, there is exactly one.
@@ -29,7 +29,7 @@ from basins.proof.intervals import (
 from basins.roots.pointwise import invert, times
 
 
-class Look(NamedTuple):
+class KrawczykTest(NamedTuple):
     """What one Krawczyk test tells of each box."""
 
     is_empty: Mask
@@ -88,13 +88,13 @@ class IntervalSystem:
         hold = (margin.low > 0) & (margin.grade == CONTINUOUS)
         return hold.all(axis=0), ((margin.high < 0) | (margin.grade == NOWHERE)).any(axis=0)
 
-    def glance(self, x: Interval, p: Interval) -> tuple[Mask, Mask]:
+    def range_test(self, x: Interval, p: Interval) -> tuple[Mask, Mask]:
         """Tell whether each box plainly holds no root, and whether all is continuous on it."""
         value = self._values(0, x, p)
         is_empty = ((value.low > 0) | (value.high < 0) | (value.grade == NOWHERE)).any(axis=0)
         return is_empty, (value.grade == CONTINUOUS).all(axis=0)
 
-    def look(self, x: Interval, p: Interval, is_continuous: Any) -> Look:
+    def krawczyk_test(self, x: Interval, p: Interval, is_continuous: Any) -> KrawczykTest:
         """Apply the mean value theorem and Krawczyk's test to each box."""
         n, count = x.low.shape
         centre, radius = _ball(x)
@@ -122,7 +122,7 @@ class IntervalSystem:
         high = np.where(is_known, above(middle + reach), np.inf)
         is_empty = is_known & (is_empty | ((low > x.high) | (high < x.low)).any(axis=0))
         parts = np.where(is_known, parts, np.nan)
-        return Look(is_empty, Interval(low, high), spread, parts, value.width)
+        return KrawczykTest(is_empty, Interval(low, high), spread, parts, value.width)
 
 
 def _ball(x: Interval) -> tuple[Reals, Reals]:

@@ -68,7 +68,7 @@ def prove_regions(
         ]
         values = Interval(np.min(ends, axis=1), np.max(ends, axis=1))
         found = Search(problem, box, values, most, any_root=True).run()
-        np.subtract.at(allowed, pieces.owner, found.looks)
+        np.subtract.at(allowed, pieces.owner, found.boxes_taken)
         proved = np.full(len(pieces.owner), Proved.INFEASIBLE, np.uint8)
         proved[found.undecided.owner], proved[found.has_root] = Proved.UNDECIDED, Proved.FEASIBLE
         return proved, found
@@ -85,7 +85,7 @@ def prove_regions(
             splits = (pieces.take(tried).x.width[smooth] > side / 2).any(axis=0)
             more = np.where(splits, strikes[tried] + 1, strikes[tried])
             strikes[tried] = np.where(verdict == Proved.UNDECIDED, more, 0)
-            most = np.minimum(_TIMES_THE_MIDDLE * alone.looks, budget)
+            most = np.minimum(_TIMES_THE_MIDDLE * alone.boxes_taken, budget)
             again = (
                 found.out_of_budget[tried]
                 & (most > 2 * _FEWEST_BOXES)

@@ -30,7 +30,7 @@ class Found(NamedTuple):
     alone_in: Boxes
     """For each root's box, a box that holds no other root."""
     undecided: Boxes
-    looks: Indices
+    boxes_taken: Indices
     """How many boxes each owner has taken."""
     out_of_budget: Mask
     has_root: Mask
@@ -62,7 +62,10 @@ class Search:
         self.problem, self.box, self.parameters = problem, box, parameters
         self.budget, self.any_root = budget, any_root
         self.owners = parameters.low.shape[1]
-        self.looks, self.is_done = np.zeros(self.owners, np.int64), np.zeros(self.owners, bool)
+        self.boxes_taken, self.is_done = (
+            np.zeros(self.owners, np.int64),
+            np.zeros(self.owners, bool),
+        )
         self.is_spent = np.zeros(self.owners, bool)
         low, high = _diced(box, min(pieces, int(np.min(budget)) // 8))
         owner = np.arange(self.owners).repeat(low.shape[1])
@@ -79,17 +82,17 @@ class Search:
                 is_early = boxes.owner <= (boxes.owner.min() + boxes.owner.max()) // 2
                 waiting += [boxes.take(~is_early), boxes.take(is_early)]
                 continue
-            wanted = self.looks + np.bincount(boxes.owner, minlength=self.owners)
+            wanted = self.boxes_taken + np.bincount(boxes.owner, minlength=self.owners)
             if (is_over := (wanted > self.budget)[boxes.owner]).any():
                 self.is_spent[boxes.owner[is_over]] = True
                 self._give_up(hulls(boxes.take(is_over), MOST_UNDECIDED))
                 boxes = boxes.take(~is_over)
-            self.looks = np.where(wanted > self.budget, self.looks, wanted)
+            self.boxes_taken = np.where(wanted > self.budget, self.boxes_taken, wanted)
             if parts := batches_of(self.problem, len(boxes.owner)):
                 boxes = Boxes.join([self._step(boxes.take(part)) for part in parts])
                 waiting.append(boxes.take(~self.is_done[boxes.owner]) if self.any_root else boxes)
         roots, alone_in, undecided = map(Boxes.join, (self._roots, self._alone_in, self._undecided))
-        return Found(roots, alone_in, undecided, self.looks, self.is_spent, self.is_done)
+        return Found(roots, alone_in, undecided, self.boxes_taken, self.is_spent, self.is_done)
 
     def _give_up(self, boxes: Boxes) -> None:
         if len(boxes.owner):
@@ -100,36 +103,36 @@ class Search:
 
     def _step(self, boxes: Boxes) -> Boxes:
         """Test these boxes, and return the smaller ones that take their place."""
-        is_empty, is_continuous = self.problem.glance(*self._at(boxes))
+        is_empty, is_continuous = self.problem.range_test(*self._at(boxes))
         if self.problem.margins:
             is_empty |= self.problem.bounds_on(*self._at(boxes))[1]
         boxes = boxes.take(~is_empty)
-        look = self.problem.look(*self._at(boxes), is_continuous[~is_empty])
-        x, image = boxes.x, look.image
+        test = self.problem.krawczyk_test(*self._at(boxes), is_continuous[~is_empty])
+        x, image = boxes.x, test.image
         # An image that is hardly smaller than its box would take long to refine.
         has_one = (image.is_inside(x) & (image.width < 0.75 * x.width)).all(axis=0)
         settled = self._record(Boxes(boxes.owner, image.low, image.high), boxes, has_one)
 
         # A root near an edge needs a box that reaches over it.
-        noise = image.width / 2 - look.spread
-        is_close = (look.spread <= x.width / 8 + noise).all(axis=0) & ~look.is_empty & ~has_one
+        noise = image.width / 2 - test.spread
+        is_close = (test.spread <= x.width / 8 + noise).all(axis=0) & ~test.is_empty & ~has_one
         if len(close := np.flatnonzero(is_close & np.isfinite(noise).all(axis=0))):
             settled[close] = self._inflate(Boxes(boxes.owner, image.low, image.high).take(close))
 
         left = x.meet(image)
-        is_open, has_shrunk = ~look.is_empty & ~settled, (left.width < x.width / 2).all(axis=0)
+        is_open, has_shrunk = ~test.is_empty & ~settled, (left.width < x.width / 2).all(axis=0)
         rest = Boxes(boxes.owner, left.low, left.high)
         finest = np.maximum(_FINEST * left.magnitude, FINEST_AT_ZERO * self.box.width)
         # Poles and jumps that move with a parameter could be divided for ever.
         finest = np.sqrt(finest * np.maximum(left.magnitude, finest)) if self.any_root else finest
         can_split = left.width > finest
         # Dividing is of no use once it could take only a little off every equation's width.
-        change, gain = look.parts.sum(axis=1), (look.parts * can_split).sum(axis=1)
-        is_lost = (4 * gain <= look.blur + 2 * (change - gain)).all(axis=0)
+        change, gain = test.parts.sum(axis=1), (test.parts * can_split).sum(axis=1)
+        is_lost = (4 * gain <= test.blur + 2 * (change - gain)).all(axis=0)
         # A box is kept if a side has just collapsed, as it does when one equation gives an unknown.
         is_lost &= ~(~can_split & (x.width > 2 * finest)).any(axis=0)
         is_lost |= ~has_shrunk & ~can_split.any(axis=0)
-        influence = (look.parts / change[:, None]).sum(axis=0)
+        influence = (test.parts / change[:, None]).sum(axis=0)
         self._give_up(rest.take(is_open & is_lost))
         weight = np.where(np.isnan(influence), left.width / self.box.width, influence)
         which = is_open & ~is_lost & ~has_shrunk
@@ -149,8 +152,8 @@ class Search:
             x = wide.x.join(held.x)
             more = x.width / 4 + 2.0**-50 * x.magnitude + FINEST_AT_ZERO * self.box.width
             wide = Boxes(held.owner, below(x.low - more), above(x.high + more))
-            _, is_continuous = self.problem.glance(*self._at(wide))
-            image = self.problem.look(*self._at(wide), is_continuous).image
+            _, is_continuous = self.problem.range_test(*self._at(wide))
+            image = self.problem.krawczyk_test(*self._at(wide), is_continuous).image
             has_one = image.is_inside(wide.x).all(axis=0)
             found = Boxes(held.owner, image.low, image.high)
             settled[live] = self._record(found, wide, has_one)
