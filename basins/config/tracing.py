@@ -11,7 +11,7 @@ from typing import Any, NoReturn
 import numpy as np
 
 from basins.errors import InputError
-from basins.expressions.functions import SPELLINGS
+from basins.expressions.functions import CONDITIONS, FUNCTIONS, SPELLINGS
 from basins.expressions.parsing.grammar import formula
 from basins.expressions.tree import ONE, ZERO, Expression, literal, number
 
@@ -28,18 +28,10 @@ _OPERATORS = {
     "negative": "neg",
     "power": "^",
     "float_power": "^",
-    "less": "<",
-    "less_equal": "<=",
-    "equal": "==",
-    "not_equal": "!=",
-    "logical_and": "and",
-    "bitwise_and": "and",
-    "logical_or": "or",
-    "bitwise_or": "or",
-    "fmin": "min",
-    "fmax": "max",
-    **{f"{kind}v": f"bessel{kind}" for kind in "jyik"},
+    **{row.scipy: name for name, row in FUNCTIONS.items() if row.scipy},
+    **{ufunc: name for name, row in FUNCTIONS.items() for ufunc in row.numpy},
 }
+# These functions of NumPy and SciPy have no row, or differ from the row of their name.
 _FORMULAS = {
     "positive": "a",
     "square": "a^2",
@@ -58,7 +50,6 @@ _FORMULAS = {
     "sinc": "sinc(pi*a)",
     **{f"{kind}{n}": f"bessel{kind}({n}, a)" for kind in "jyik" for n in "01"},
 }
-_CONDITIONS = ("<", "<=", "==", "!=", "and", "or")
 
 
 def expression_of(value: Any) -> Expression:
@@ -78,13 +69,13 @@ def expression_of(value: Any) -> Expression:
 
 
 def applied(name: str, *args: Expression) -> Expression:
-    """By the name that NumPy or SciPy gives the function."""
+    """Apply the function that NumPy or SciPy calls by this name."""
     op = _OPERATORS.get(name) or SPELLINGS.get(name)
     if name == "_lambertw" and args[1] is ZERO:
         return Expression("lambertw", args[0])
     # A condition counts as 1 or 0 in arithmetic.
-    conditions = {"and": 2, "or": 2, "if": 1}.get(op or "", 0)
-    if not all(arg.op in _CONDITIONS for arg in args[:conditions]):
+    conditions = FUNCTIONS[op].conditions if op in FUNCTIONS else 0
+    if not all(arg.op in CONDITIONS for arg in args[:conditions]):
         raise InputError(f"{name} needs a comparison of the unknowns", HOW)
     args = (*args[:conditions], *map(as_number, args[conditions:]))
     if name in _FORMULAS:
@@ -96,10 +87,13 @@ def applied(name: str, *args: Expression) -> Expression:
 
 
 def as_number(value: Expression) -> Expression:
-    return Expression("if", value, ONE, ZERO) if value.op in _CONDITIONS else value
+    """Turn a condition into 1 or 0, and leave any other expression as it is."""
+    return Expression("if", value, ONE, ZERO) if value.op in CONDITIONS else value
 
 
 def _each(name: str, *args: Any) -> Any:
+    """Apply a function of NumPy, by its name, to each element of the arguments."""
+
     def one(*values: Any) -> Traced:
         if name == "where" and not isinstance(values[0], Traced):
             return Traced(expression_of(values[1 if values[0] else 2]))
@@ -125,7 +119,7 @@ class Traced:
         return array_function(function, args, options)
 
     def __getattr__(self, name: str) -> Any:
-        """NumPy calls a function of an array of objects as a method of each."""
+        """Offer functions as methods, which is how NumPy calls them on an array of objects."""
         if name in SPELLINGS or name in _FORMULAS:
             return partial(_each, name, self)
         raise AttributeError(f"an unknown has no .{name}")
@@ -143,7 +137,10 @@ class Traced:
 
 
 def _operator(name: str, reflected: bool = False) -> Callable[..., Any]:
-    return lambda *args: _each(name, *args[:: -1 if reflected else 1])
+    def method(*args: Any) -> Any:
+        return _each(name, *(args[::-1] if reflected else args))
+
+    return method
 
 
 for _short, _name in {
@@ -205,8 +202,10 @@ class TracedArray(np.ndarray[Any, Any]):
 
 
 def _kept(result: Any) -> Any:
-    is_traced = isinstance(result, np.ndarray) and result.dtype == object
-    return (result.view(TracedArray) if result.ndim else result.item()) if is_traced else result
+    """Keep an array of objects traced, and unwrap one that has no axes."""
+    if not isinstance(result, np.ndarray) or result.dtype != object:
+        return result
+    return result.view(TracedArray) if result.ndim else result.item()
 
 
 def array_function(function: Any, args: Any, options: dict[str, Any]) -> Any:

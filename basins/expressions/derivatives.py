@@ -4,17 +4,17 @@ from collections.abc import Collection, Mapping, Sequence
 from functools import lru_cache, reduce
 from operator import or_
 
-from basins.expressions.evaluation import real_constant
+from basins.expressions.evaluation import definition, real_constant
 from basins.expressions.functions import FUNCTIONS
 from basins.expressions.parsing.grammar import formula
-from basins.expressions.tree import ONE, ZERO, Expression, fold
+from basins.expressions.tree import ONE, ZERO, Expression, fold, substitute
 
 Gradient = dict[str, Expression]
 
 
 @lru_cache(maxsize=4096)
 def partials(node: Expression) -> tuple[Expression, ...]:
-    """The derivative of an operation with respect to each of its arguments."""
+    """Return the derivative of an operation with respect to each of its arguments."""
     a, b = node.args[0], node.args[-1]
     match node.op:
         case "+":
@@ -32,6 +32,10 @@ def partials(node: Expression) -> tuple[Expression, ...]:
     row = FUNCTIONS[node.op]
     if row.first_if:
         return *[ZERO] * (len(node.args) - 2), _chosen(node, ONE, ZERO), _chosen(node, ZERO, ONE)
+    if not row.derivative:
+        values = dict(zip(row.arguments, node.args, strict=True))
+        slopes = (differentiate([definition(node.op)], {letter: ONE})[0] for letter in values)
+        return tuple(substitute(slope, values) for slope in slopes)
     return tuple(_of_arguments(node, text) for text in row.derivative.split(";"))
 
 
@@ -40,7 +44,7 @@ def _of_arguments(node: Expression, text: str) -> Expression:
 
 
 def _chosen(node: Expression, first: Expression, second: Expression) -> Expression:
-    """One of the two, as the node is one of its last two arguments."""
+    """Return ``first`` where the node takes its last argument but one, and else ``second``."""
     if first is second:
         return first
     return Expression("if", _of_arguments(node, FUNCTIONS[node.op].first_if), first, second)
@@ -49,13 +53,13 @@ def _chosen(node: Expression, first: Expression, second: Expression) -> Expressi
 def _is_root(node: Expression) -> bool:
     if node.op == "^":
         return 0 < (real_constant(node.args[1]) or 0) < 1
-    return node.op in ("sqrt", "cbrt")
+    return node.op in FUNCTIONS and FUNCTIONS[node.op].is_radical
 
 
 def differentiate(
     expressions: Sequence[Expression], direction: Mapping[str, Expression]
 ) -> list[Expression]:
-    """The directional derivatives, given the rate of change of each symbol that moves."""
+    """Return the directional derivatives, given the rate of change of each symbol that moves."""
 
     def visit(node: Expression, rates: list[Expression]) -> Expression:
         if node.op == "symbol":
@@ -66,7 +70,7 @@ def differentiate(
 
 
 def gradients(expressions: Sequence[Expression], names: Collection[str]) -> list[Gradient]:
-    """The derivatives by each of the names that occurs, in one pass."""
+    """Return each expression's derivatives by those of the names that it has, in one pass."""
     wanted = frozenset(names)
 
     def visit(node: Expression, parts: list[Gradient]) -> Gradient:

@@ -11,22 +11,18 @@ from basins.expressions.evaluation import definition
 from basins.expressions.functions import FUNCTIONS
 from basins.expressions.tree import Expression, fold
 
-# As in double precision. Without a limit, exp(exp(x)) could fill the memory.
+# Values overflow where doubles do. Without a limit, exp(exp(x)) could fill the memory.
 _LARGEST_EXPONENT = 1024
-_NAMED_ALIKE = (
-    *("exp", "log", "sqrt", "sin", "cos", "tan", "acosh", "sinc", "expm1", "log1p", "erf", "erfc"),
-    *("gamma", "lambertw", "besselj", "bessely", "besseli", "besselk"),
-)
 
 
 class Precise:
-    """It has a context of its own, and so leaves mpmath's settings alone."""
+    """An arithmetic of many digits, in a context of its own that leaves mpmath's settings alone."""
 
     def __init__(self, digits: int) -> None:
         mp = self.mp = mpmath.mp.clone()
         mp.dps = digits
         self._primitives: dict[str, Callable[..., Any]] = {
-            **{name: getattr(mp, name) for name in _NAMED_ALIKE},
+            **{name: getattr(mp, row.mpmath) for name, row in FUNCTIONS.items() if row.mpmath},
             **{
                 name: partial(self._from_above, getattr(mp, name))
                 for name in ("asin", "acos", "atanh")
@@ -53,7 +49,6 @@ class Precise:
             "<=": lambda a, b: mp.mpf(a.real <= b.real),
             "hypot": lambda a, b: mp.sqrt(a * a + b * b),
             "atan2": lambda y, x: mp.atan2(y.real, x.real),
-            "lgamma": mp.loggamma,
             "polygamma": lambda n, z: mp.psi(int(n.real), z),
             "spherical": self._spherical,
             "sinc_slope": partial(self._spherical, 1),
@@ -68,7 +63,7 @@ class Precise:
         return fold(expressions, visit)
 
     def call(self, name: str, *args: Any) -> Any:
-        """NaN where there is no value, or none of a size that a double could have."""
+        """Call a function by name. Return NaN where it has no value, or none that fits a double."""
         if name not in self._primitives:
             named = dict(zip(FUNCTIONS[name].arguments, args, strict=True))
             return self.evaluate([definition(name)], named)[0]
@@ -84,7 +79,7 @@ class Precise:
         return bool(self.mp.isfinite(z) and self.mp.mag(z) <= _LARGEST_EXPONENT)
 
     def _from_above(self, function: Callable[[Any], Any], z: Any) -> Any:
-        """mpmath takes the cut to the right of 1 from below."""
+        """Take the cut to the right of 1 from above, where mpmath takes it from below."""
         return self.mp.conj(function(z)) if not z.imag and z.real > 1 else function(z)
 
     def _root(self, y: Any, q: Any) -> Any:

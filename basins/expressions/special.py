@@ -3,10 +3,13 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.polynomial import Polynomial
+
+from basins.expressions.functions import FUNCTIONS
 
 # From here on, ten terms of the asymptotic series give the polygamma functions to rounding.
 _ASYMPTOTIC, _TERMS = 20, 10
@@ -14,10 +17,10 @@ _ASYMPTOTIC, _TERMS = 20, 10
 
 @dataclass(frozen=True)
 class Special:
-    """Takes a real order, if it has one, and then the argument."""
+    """A special function, called with a real order if it has one, and then the argument."""
 
     routine: Callable[..., Any]
-    """Takes ``scipy.special`` first."""
+    """The code that computes it, which takes the module ``scipy.special`` first."""
     keeps_real: bool = False
     """Whether a real argument gives a real value, at least for a whole order."""
 
@@ -35,13 +38,13 @@ class Special:
         return value[()]
 
     def on_rows(self, *rows: Any) -> list[Any]:
-        """The same for the parts of the argument, as an operation of a recorded step."""
+        """Map the argument's two parts to the value's, as an operation of a recorded step."""
         value = np.asarray(self(*rows[:-2], rows[-2] + 1j * rows[-1]))
         return [value.real, value.imag]
 
 
 def _polygamma(special: Any, n: Any, z: Any) -> Any:
-    """Of one order. SciPy has only the first of them for complex arguments."""
+    """Compute a polygamma function of one order. For complex arguments SciPy has order 0 only."""
     if not z.size or (order := int(n.flat[0])) == 0:
         return special.psi(z)
     mirrored = z.real < 0
@@ -61,7 +64,7 @@ def _polygamma(special: Any, n: Any, z: Any) -> Any:
 
 
 def _spherical(special: Any, n: Any, z: Any) -> Any:
-    """The spherical Bessel function over ``zⁿ``."""
+    """Return the spherical Bessel function divided by ``zⁿ``."""
     return special.hyp0f1(n + 1.5, -z * z / 4) / special.factorial2(2 * n.astype(int) + 1)
 
 
@@ -70,16 +73,16 @@ def _lambertw(special: Any, z: Any) -> Any:
     return np.where(z == -1 / math.e, -1, special.lambertw(z, tol=1e-12))
 
 
+def _by_name(name: str, special: Any, *args: Any) -> Any:
+    return getattr(special, name)(*args)
+
+
+_ROUTINES: dict[str, Callable[..., Any]] = {
+    **{name: partial(_by_name, row.scipy) for name, row in FUNCTIONS.items() if row.scipy},
+    "lambertw": _lambertw,
+    "polygamma": _polygamma,
+    "spherical": _spherical,
+}
 SPECIAL = {
-    "erf": Special(lambda special, z: special.erf(z), keeps_real=True),
-    "erfc": Special(lambda special, z: special.erfc(z), keeps_real=True),
-    "gamma": Special(lambda special, z: special.gamma(z), keeps_real=True),
-    "lgamma": Special(lambda special, z: special.loggamma(z)),
-    "lambertw": Special(_lambertw),
-    "besselj": Special(lambda special, n, z: special.jv(n, z), keeps_real=True),
-    "bessely": Special(lambda special, n, z: special.yv(n, z)),
-    "besseli": Special(lambda special, n, z: special.iv(n, z), keeps_real=True),
-    "besselk": Special(lambda special, n, z: special.kv(n, z)),
-    "polygamma": Special(_polygamma, keeps_real=True),
-    "spherical": Special(_spherical, keeps_real=True),
+    name: Special(routine, FUNCTIONS[name].keeps_real) for name, routine in _ROUTINES.items()
 }

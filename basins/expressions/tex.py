@@ -7,11 +7,12 @@ import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from basins.expressions.functions import FUNCTIONS
 from basins.expressions.parsing.templates import LOCAL, Template
 from basins.expressions.tree import Expression, fold
 
 BREAK = "\x1f"
-"""Stands where a line may end."""
+"""This character marks a place where a line may end."""
 
 _GREEK = re.findall(
     r"\w+",
@@ -23,16 +24,6 @@ _LETTERS = dict(zip("αβγδϵεζηθϑικλμνξπρστυϕφχψωΓΔΘ�
 _WORD = f"[A-Za-z]+|[{''.join(_LETTERS)}]+[A-Za-z]*"
 _NAME = re.compile(rf"({_WORD})(?:_?([0-9]+(?:_[0-9]+)*)|_([A-Za-z0-9{''.join(_LETTERS)}]+))?")
 _SUBSCRIPTS = str.maketrans("₀₁₂₃₄₅₆₇₈₉µ", "0123456789μ")
-_OPERATORS = {
-    **{f"a{name}": rf"\mathrm{{arc{name}}}" for name in ("sin", "cos", "tan", "cot")},
-    **{f"a{name}": rf"\mathrm{{ar{name}}}" for name in ("sinh", "cosh", "tanh")},
-    "log": r"\mathrm{ln}",
-    "log10": r"\mathrm{log}_{10}",
-    "lambertw": "W",
-    "gamma": r"\Gamma ",
-    "lgamma": r"\mathrm{ln}\,\Gamma ",
-    "sign": r"\mathrm{sgn}",
-}
 _CONSTANTS = {"pi": r"\pi ", "e": r"\mathrm{e}", "i": r"\mathrm{i}"}
 _RELATIONS = {"<": "<", "<=": r"\leq ", "==": "=", "!=": r"\neq "}
 _REDUCTIONS = {"sum": r"\Sigma", "prod": r"\Pi", "min": r"\mathrm{min}", "max": r"\mathrm{max}"}
@@ -45,7 +36,7 @@ _OR, _AND, _RELATION, _SUM, _QUOTIENT, _PRODUCT, _POWER, _ATOM = range(8)
 
 
 class CannotTypeset(Exception):
-    """It is better shown as it was typed."""
+    """Raised for a formula that is better shown as it was typed."""
 
 
 class _Part(NamedTuple):
@@ -53,6 +44,7 @@ class _Part(NamedTuple):
     binding: int
 
     def within(self, least: int) -> str:
+        """Return the TeX, in brackets if it binds less tightly than ``least``."""
         return self.tex if self.binding >= least else f"({self.tex})"
 
 
@@ -71,12 +63,12 @@ def _upright(name: str) -> str:
 
 
 def _label(word: str) -> str:
-    """A subscript that is part of a name stands upright, unlike an index."""
+    """Typeset a subscript that is part of a name. It stands upright, unlike an index."""
     return _word(word) if word in _GREEK or not word.isascii() else _upright(word)
 
 
 def _name(name: str) -> str:
-    """``x1`` is x₁, and ``theta_in`` a θ with a subscript. Words stand upright."""
+    """Typeset a name: ``x1`` is x₁, ``theta_in`` a θ with a subscript, and words stand upright."""
     match = _NAME.fullmatch(name.translate(_SUBSCRIPTS))
     if not match or (match[3] and len(match[1]) > 2 and match[1] not in _GREEK):
         return _upright(name)
@@ -93,7 +85,7 @@ class Typesetter:
                 self._owners.setdefault(_name(name), name)
 
     def name(self, name: str) -> str:
-        """Two names never look alike: beside ``x1``, ``x_1`` is written out."""
+        """Typeset a name so that no two look alike: beside ``x1``, ``x_1`` is written out."""
         tex = _name(name := name.removeprefix(LOCAL))
         return tex if self._owners.get(tex, name) == name else _upright(name)
 
@@ -132,7 +124,8 @@ class Typesetter:
             case "*" | "/":
                 return _product(node.op, *args)
             case "^":
-                base = args[0].within(_ATOM + (node.args[0].op in ("sqrt", "cbrt")))
+                inner = FUNCTIONS.get(node.args[0].op)
+                base = f"({args[0].tex})" if inner and inner.is_radical else args[0].within(_ATOM)
                 return _Part(f"{base}^{{{_unbroken(args[1].tex)}}}", _POWER)
             case "<" | "<=" | "==" | "!=":
                 return _Part(f"{args[0].tex}{BREAK}{_RELATIONS[node.op]}{args[1].tex}", _RELATION)
@@ -146,7 +139,7 @@ class Typesetter:
         return _Part(self._call(node, [arg.tex for arg in args]), _ATOM)
 
     def _joined(self, node: Expression, args: list[_Part]) -> _Part:
-        """``a < b and b < c`` is one chain."""
+        """Typeset ``and`` or ``or``. The condition ``a < b and b < c`` becomes one chain."""
         for first, second in ((0, 1), (1, 0)) if node.op == "and" else ():
             a, b = node.args[first], node.args[second]
             if a.op in _RELATIONS and b.op in _RELATIONS and a.args[1] is b.args[0]:
@@ -159,8 +152,8 @@ class Typesetter:
     def _call(self, node: Expression, args: list[str]) -> str:
         if node.op in _CONSTANTS:
             return _CONSTANTS[node.op]
-        if node.op in ("sqrt", "cbrt"):
-            return r"\sqrt" + "[3]" * (node.op == "cbrt") + f"{{{_unbroken(args[0])}}}"
+        if node.op in FUNCTIONS and FUNCTIONS[node.op].tex:
+            return _filled(FUNCTIONS[node.op].tex, args)
         if node.op == "abs":
             # Bars within bars could be paired in two ways.
             return rf"\mathrm{{abs}}({args[0]})" if "|" in args[0] else f"|{args[0]}|"
@@ -168,10 +161,16 @@ class Typesetter:
             return (
                 rf"({args[1]}{BREAK}\;\mathrm{{if}}\;{args[0]},{BREAK}\;\mathrm{{else}}\;{args[2]})"
             )
-        if node.op.startswith("bessel"):
-            return f"{node.op[-1].upper()}_{{{_unbroken(args[0])}}}({args[1]})"
-        head = self.name(node.leaf) if node.op == "call" else _OPERATORS.get(node.op)
-        return f"{head or _upright(node.op)}({','.join(args)})"
+        head = self.name(node.leaf) if node.op == "call" else _upright(node.op)
+        return f"{head}({','.join(args)})"
+
+
+def _filled(template: str, args: list[str]) -> str:
+    """Put the arguments in for #1, #2 and so on. No line may end inside braces."""
+    for place, arg in enumerate(args, 1):
+        template = template.replace(f"{{#{place}}}", f"{{{_unbroken(arg)}}}")
+        template = template.replace(f"#{place}", arg)
+    return template
 
 
 def _unbroken(tex: str) -> str:
@@ -186,12 +185,17 @@ def _number(node: Expression) -> _Part:
         power = len(text.lstrip("-")) - 1
         text = f"{zeros[1]}.{zeros[2]}".rstrip(".") + f"e{power}"
     digits, _, exponent = text.removeprefix("-").partition("e")
-    factors = [digits] * (digits != "1" or not exponent)
-    factors += [f"10^{{{int(exponent)}}}"] if exponent else []
+    factors = []
+    if digits != "1" or not exponent:
+        factors.append(digits)
+    if exponent:
+        factors.append(f"10^{{{int(exponent)}}}")
     tex = r"{\times}".join(factors)
     if text.startswith("-"):
         return _Part(f"{{-}}{tex}", _SUM)
-    return _Part(tex, _PRODUCT if len(factors) > 1 else _POWER if exponent else _ATOM)
+    if len(factors) > 1:
+        return _Part(tex, _PRODUCT)
+    return _Part(tex, _POWER if exponent else _ATOM)
 
 
 def _product(op: str, left: _Part, right: _Part) -> _Part:
@@ -208,5 +212,10 @@ def _product(op: str, left: _Part, right: _Part) -> _Part:
     is_word = bool(_ENDS_IN_A_WORD.search(first) or _BEGINS_WITH_A_WORD.match(second))
     is_apart = second.startswith(r"\mathrm{") and second[9] != "}"
     is_word = is_word or (second[0] == "(" and first[-1] not in "0123456789)")
-    between = r"\cdot " if second[0].isdigit() or is_word else r"\," if is_apart else ""
+    if second[0].isdigit() or is_word:
+        between = r"\cdot "
+    elif is_apart:
+        between = r"\,"
+    else:
+        between = ""
     return _Part(first + between + second, _SUM if is_signed else _PRODUCT)

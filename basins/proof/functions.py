@@ -4,7 +4,6 @@ They rest on one assumption: the values that NumPy and the C library give at sin
 less than ``LIBRARY_ERROR`` of their size. That is at least 64 units in the last place.
 """
 
-import math
 from collections.abc import Callable
 from fractions import Fraction
 from functools import partial
@@ -12,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from basins.expressions.functions import EVERYWHERE, FUNCTIONS, Monotone
 from basins.expressions.special import SPECIAL
 from basins.proof.intervals import (
     CONTINUOUS,
@@ -29,17 +29,19 @@ from basins.proof.intervals import (
 
 LIBRARY_ERROR = 2.0**-46
 _HALF, _PER_PI = Interval.of(Fraction(1, 2)), PI.reciprocal()
-_ALL = (-np.inf, np.inf)
 
 
-def _between(low: Any, high: Any, grade: Any, values: tuple[float, float] = _ALL) -> Interval:
-    """From two of the library's values, and the range that the function keeps to."""
+def _between(low: Any, high: Any, grade: Any, values: tuple[float, float] = EVERYWHERE) -> Interval:
+    """Widen two of the library's values into an interval, within the function's range."""
     ends = below(low, LIBRARY_ERROR), above(high, LIBRARY_ERROR)
     return Interval(np.maximum(ends[0], values[0]), np.minimum(ends[1], values[1]), grade)
 
 
 def _within(x: Interval, first: float, last: float, is_open: bool = False) -> Interval:
-    """The part in a domain, which without its ends is open."""
+    """Return the part of ``x`` in a domain, graded by how much of ``x`` that is.
+
+    An open domain lacks its ends.
+    """
     before = np.less_equal if is_open else np.less
     misses = before(x.high, first) | before(last, x.low)
     reaches = before(x.low, first) | (before(last, x.high) & (last < np.inf))
@@ -47,35 +49,35 @@ def _within(x: Interval, first: float, last: float, is_open: bool = False) -> In
     return Interval(np.clip(x.low, first, last), np.clip(x.high, first, last), grade)
 
 
-def _rising(
-    function: Callable[[Any], Any],
-    domain: tuple[float, float] = _ALL,
-    values: tuple[float, float] = _ALL,
-    is_open: bool = False,
-) -> Callable[[Interval], Interval]:
-    def enclosure(x: Interval) -> Interval:
-        x = x if domain == _ALL else _within(x, *domain, is_open)
-        return _between(function(x.low), function(x.high), x.grade, values)
-
-    return enclosure
-
-
-def _at_points(function: Callable[[float], float]) -> Callable[[Any], Any]:
-    return np.vectorize(function, otypes=[float])
+def _monotone(function: Monotone, x: Interval) -> Interval:
+    """Enclose a monotone function by its values at the two ends."""
+    routine = function.routine
+    if not isinstance(routine, np.ufunc):
+        routine = np.vectorize(routine, otypes=[float])
+    if function.is_even:
+        x = abs(x)
+    if function.domain != EVERYWHERE:
+        x = _within(x, *function.domain, function.is_open)
+    least_at, greatest_at = (x.high, x.low) if function.falls else (x.low, x.high)
+    return _between(routine(least_at), routine(greatest_at), x.grade, function.values)
 
 
-_POSITIVE = (0.0, np.inf)
-exp, sqrt = _rising(np.exp, values=_POSITIVE), _rising(np.sqrt, _POSITIVE, _POSITIVE)
-log, atan = _rising(np.log, _POSITIVE, is_open=True), _rising(np.arctan)
+_MONOTONE = {
+    name: partial(_monotone, row.monotone) for name, row in FUNCTIONS.items() if row.monotone
+}
+exp, log = _MONOTONE["exp"], _MONOTONE["log"]
 
 
 def _wholes(x: Interval) -> tuple[Any, Any]:
-    """The first and the last whole number in it."""
+    """Return the first and the last whole number in an interval."""
     return np.ceil(x.low), np.floor(x.high)
 
 
 def _wave(function: Callable[[Any], Any], crest: Interval, x: Interval) -> Interval:
-    """It is 1 where ``x/π - crest`` is even, -1 where that is odd, and monotonic in between."""
+    """Enclose a sine or a cosine.
+
+    The function is 1 where ``x/π - crest`` is even, -1 where that is odd, and monotonic in between.
+    """
     first, last = _wholes(x * _PER_PI - crest)
     ends = function(x.low), function(x.high)
     one, several, is_even = first == last, first < last, np.floor(first / 2) * 2 == first
@@ -94,7 +96,10 @@ def tan(x: Interval) -> Interval:
 
 
 def _alternating(x: Interval, terms: tuple[Fraction, ...], quotient: Interval) -> Interval:
-    """A mean of cosines lies between each two of its Taylor polynomials, and below the first."""
+    """Enclose a mean of cosines by three terms of its Taylor series, and by its ``quotient``.
+
+    Such a mean lies between each two of its Taylor polynomials, and below the first.
+    """
     square, (a, b, c) = x**2, map(Interval.of, terms)
     ends = (a - b * square).low, (a - b * square + c * square**2).high
     return Interval(*ends, x.grade).meet(a.join(-a)).meet(quotient)
@@ -115,7 +120,7 @@ def _unless_undefined(x: Interval) -> Interval:
 
 
 def lambertw(x: Interval) -> Interval:
-    """SciPy's values are only guesses, which ``w·exp(w)`` must then bear out."""
+    """Enclose Lambert's W. SciPy's values are only guesses, which ``w·exp(w)`` must bear out."""
 
     def guess(at: Any, side: float) -> tuple[Any, Interval]:
         w = np.nan_to_num(SPECIAL["lambertw"](at + 0j).real, nan=0.0, posinf=0.0)
@@ -129,7 +134,10 @@ def lambertw(x: Interval) -> Interval:
 
 
 def power(x: Interval, q: Interval) -> Interval:
-    """A negative base has a real power only for a whole exponent, and 0 for one of at least 0."""
+    """Enclose ``x^q`` where it is real.
+
+    A negative base has a real power only for a whole exponent, and 0 for one of at least 0.
+    """
 
     def of_size(size: Interval, q: Interval) -> Interval:
         logarithm = log(size)
@@ -150,7 +158,7 @@ def power(x: Interval, q: Interval) -> Interval:
 
 
 def less(a: Interval, b: Interval) -> Interval:
-    """1 where it holds and 0 where it does not, so that both together make a jump."""
+    """Enclose ``a < b``, which is 1 where it holds and else 0, so that both make a jump."""
     always, ever = a.high < b.low, a.low < b.high
     own = np.where(always == ever, CONTINUOUS, PARTLY)
     return Interval(always * 1.0, ever * 1.0, worst(a.grade, b.grade, own))
@@ -169,6 +177,7 @@ def choose(condition: Interval, a: Interval, b: Interval) -> Interval:
 
 
 def choose_slope(condition: Interval, a: Interval, b: Interval) -> Interval:
+    """Choose between two slopes. One that is defined nowhere may be anything."""
     anything = Interval(-np.inf, np.inf, PARTLY)
     return choose(condition, *(where(x.grade == NOWHERE, anything, x) for x in (a, b)))
 
@@ -178,7 +187,7 @@ def _extreme(pick: Callable[[Any, Any], Any], a: Interval, b: Interval) -> Inter
 
 
 def atan2(y: Interval, x: Interval) -> Interval:
-    """Away from its cut, the extremes over a box are at its corners."""
+    """Enclose the angle. Away from its cut, the extremes over a box are at the corners."""
     angles = [np.arctan2(a + 0.0, b + 0.0) for a in (y.low, y.high) for b in (x.low, x.high)]
     grade, corners = worst(x.grade, y.grade), np.array(np.broadcast_arrays(*angles))
     on_cut = (x.low <= 0) & (y.low <= 0) & (y.high >= 0)
@@ -187,13 +196,15 @@ def atan2(y: Interval, x: Interval) -> Interval:
 
 
 ENCLOSURES: dict[str, Callable[..., Interval]] = {
-    **{f.__name__: f for f in (tan, sinc, sinc_slope, lambertw, atan2, abs)},
-    "sqrt": sqrt,
-    "exp": exp,
-    "log": log,
+    **_MONOTONE,
     "sin": sin,
     "cos": cos,
-    "atan": atan,
+    "tan": tan,
+    "sinc": sinc,
+    "sinc_slope": sinc_slope,
+    "lambertw": lambertw,
+    "atan2": atan2,
+    "abs": abs,
     "^": power,
     "<": less,
     "<=": less_or_equal,
@@ -201,17 +212,4 @@ ENCLOSURES: dict[str, Callable[..., Interval]] = {
     "slope_if": choose_slope,
     "min": partial(_extreme, np.minimum),
     "max": partial(_extreme, np.maximum),
-    "cbrt": _rising(np.cbrt),
-    "expm1": _rising(np.expm1, values=(-1.0, np.inf)),
-    "log1p": _rising(np.log1p, (-1.0, np.inf), is_open=True),
-    "asin": _rising(np.arcsin, (-1.0, 1.0)),
-    "acos": lambda x: _rising(lambda u: np.arccos(-u), (-1.0, 1.0), _POSITIVE)(-x),
-    "sinh": _rising(np.sinh),
-    "cosh": lambda x: _rising(np.cosh, values=(1.0, np.inf))(abs(x)),
-    "tanh": _rising(np.tanh, values=(-1.0, 1.0)),
-    "asinh": _rising(np.arcsinh),
-    "acosh": _rising(np.arccosh, (1.0, np.inf), _POSITIVE),
-    "atanh": _rising(np.arctanh, (-1.0, 1.0), is_open=True),
-    "erf": _rising(_at_points(math.erf), values=(-1.0, 1.0)),
-    "erfc": lambda x: _rising(_at_points(lambda u: math.erfc(-u)), values=(0.0, 2.0))(-x),
 }

@@ -11,21 +11,28 @@ from typing import TypeVar
 
 from basins import limits
 from basins.errors import InputError, suggest
-from basins.expressions.functions import COMPARISONS, ELEMENTARY, FUNCTIONS, SPELLINGS, UNSUPPORTED
+from basins.expressions.functions import (
+    CONDITIONS,
+    ELEMENTARY,
+    FUNCTIONS,
+    SHORTHANDS,
+    SPELLINGS,
+    UNSUPPORTED,
+)
 from basins.expressions.parsing.tokens import BRACKETS, RANGE_MEND, Cursor, Token
 from basins.expressions.primitives import PRIMITIVES
 from basins.expressions.tree import IMAGINARY_UNIT, Expression, number, substitute, symbol
 from basins.formatting import listing
 
 CONSTANTS = {"pi": "pi", "Pi": "pi", "PI": "pi", "π": "pi", "e": "e", "i": "i", "j": "i"}
-_SHORTHANDS = {"square": "u^2", "log2": "log(u)/log(2)", "sec": "1/cos(u)", "csc": "1/sin(u)"}
-_CONDITIONS = (*COMPARISONS, "and", "or")
 _MANY = 10_000
 
 T = TypeVar("T")
 
 
 class Grammar(Cursor):
+    """A recursive-descent parser, whose methods each read one construct and return its tree."""
+
     mark: str | None = None
     """The leaf that an ``if`` gets."""
 
@@ -36,20 +43,21 @@ class Grammar(Cursor):
         self.names, self.functions = names, functions
         self.depth = 0
         self.takes_conditions = functions is not SPELLINGS
-        """Whether a bracket may hold one."""
+        """Whether a bracket may hold a condition at this place."""
 
     def ended(self, result: T) -> T:
+        """Return the result if the whole text has been read, and else refuse the rest."""
         if self.token.kind != "end":
             raise self.unexpected("one of + - * / ^")
         return result
 
     def equation(self) -> Expression:
-        """``lhs - rhs``; a lone expression equals zero."""
+        """Read an equation as ``lhs - rhs``. A lone expression equals zero."""
         left = self.sum()
         return left - self.sum() if self.take("=") else left
 
     def condition(self, joined_by: str = "or") -> Expression:
-        """Or a plain expression."""
+        """Read comparisons that are joined by ``and`` and ``or``, or else a plain expression."""
         part = self.comparisons if joined_by == "and" else partial(self.condition, "and")
         total = part()
         while self.at_word(joined_by):
@@ -59,7 +67,7 @@ class Grammar(Cursor):
         return total
 
     def comparisons(self) -> Expression:
-        """``a < b <= c`` is two of them."""
+        """Read a chain of comparisons, in which ``a < b <= c`` means ``a < b and b <= c``."""
         self.depth += 1
         left, found = self.sum(), []
         while op := self.take("<", "<=", ">", ">=", "=", "!="):
@@ -71,7 +79,7 @@ class Grammar(Cursor):
         return reduce(partial(Expression, "and"), found) if found else left
 
     def as_condition(self, expression: Expression, token: Token) -> Expression:
-        if expression.op not in _CONDITIONS and self.functions is SPELLINGS:
+        if expression.op not in CONDITIONS and self.functions is SPELLINGS:
             mend = "Write one like x < 1, 0 < x <= 1, or x < 0 or y < 0."
             raise self.error(f"{token.text} needs a condition", mend, token)
         return expression
@@ -129,13 +137,14 @@ class Grammar(Cursor):
         return exponent
 
     def raised(self, text: str) -> Expression:
+        """Read the text of a superscript."""
         inner = Grammar(text, self.names)
         return inner.ended(inner.sum())
 
     def atom(self) -> Expression:
         token = self.token
         if token.text in BRACKETS:
-            return self.bracketed(1, self.takes_conditions)[0]
+            return self.bracketed(1, conditions=1 if self.takes_conditions else 0)[0]
         if self.take("√"):
             return Expression("sqrt", self.argument(token))
         if token.kind in ("mark", "end", "raised"):
@@ -162,7 +171,7 @@ class Grammar(Cursor):
         return number(int(text) if text.isdigit() else Fraction(text))
 
     def bracketed(self, most: int, conditions: int = 0) -> list[Expression]:
-        """The first so many may be conditions."""
+        """Read up to ``most`` arguments in brackets. The first ``conditions`` may be conditions."""
         closing = BRACKETS[self.take(*BRACKETS) or ""]
         args: list[Expression] = []
         outside = self.takes_conditions
@@ -175,12 +184,17 @@ class Grammar(Cursor):
         return args
 
     def argument(self, function: Token) -> Expression:
-        """In brackets, or one name or number that nothing else could belong to: ``sin x``."""
+        """Read a function's argument, which is in brackets or stands alone as in ``sin x``.
+
+        Without brackets it must be one name or number that nothing else could belong to.
+        """
         if self.token.text in BRACKETS:
             return self.bracketed(1)[0]
         if self.token.kind == "number" or self.is_value(self.token):
             argument, after = self.atom(), self.token
-            ends = ("", "+", "-", "=", *BRACKETS.values(), *"*/" * (function.text == "√"))
+            ends = ["", "+", "-", "=", *BRACKETS.values()]
+            if function.text == "√":
+                ends += ["*", "/"]
             if after.kind != "raised" and (after.text in (*ends, *ELEMENTARY) or self.at_keyword):
                 return argument
         problem = f"{function.text} needs an argument in brackets"
@@ -189,13 +203,13 @@ class Grammar(Cursor):
     def call(self, function: str, token: Token) -> Expression:
         if function not in FUNCTIONS:
             return Expression(function, *self.bracketed(2))
-        if len(letters := FUNCTIONS[function].arguments) == 1:
+        row = FUNCTIONS[function]
+        if len(letters := row.arguments) == 1:
             if self.token.text not in BRACKETS:
                 return Expression(function, self.argument(token))
         elif self.token.text not in BRACKETS:
             raise self.unexpected("'('")
-        is_extremum = function in ("min", "max")
-        args = self.bracketed(_MANY if is_extremum else len(letters), function == "if")
+        args = self.bracketed(_MANY if row.is_variadic else len(letters), row.conditions)
         if len(args) < len(letters):
             usage = {"nu": "n, u", "cab": "CONDITION, A, B"}.get(letters, ", ".join(letters))
             mend = f"Write {function}({usage})."
@@ -205,13 +219,13 @@ class Grammar(Cursor):
                 function, self.as_condition(args[0], token), *args[1:], leaf=self.mark
             )
         operation = partial(Expression, function)
-        return reduce(operation, args) if is_extremum else operation(*args)
+        return reduce(operation, args) if row.is_variadic else operation(*args)
 
     def is_value(self, token: Token) -> bool:
         return token.kind == "name" and (token.text in self.names or token.text in CONSTANTS)
 
     def other_form(self, token: Token) -> Expression | None:
-        """What a larger grammar reads after this name."""
+        """Read what a larger grammar allows after this name, or return None if there is nothing."""
         return None
 
     def named(self, token: Token) -> Expression:
@@ -226,8 +240,8 @@ class Grammar(Cursor):
             if len(args := self.bracketed(2)) < 2:
                 raise self.error(f"{name} needs two arguments", "Write a^b.", token)
             return Expression("^", *args)
-        if name in _SHORTHANDS and self.token.text == "(":
-            return formula(_SHORTHANDS[name], u=self.bracketed(1)[0])
+        if name in SHORTHANDS and name not in FUNCTIONS and self.token.text == "(":
+            return formula(SHORTHANDS[name], u=self.bracketed(1)[0])
         function = self.functions.get(name.lower())
         is_called = self.token.text in (*BRACKETS, "^") or self.token.kind == "raised"
         if function is None or not (is_called or name.lower() in ELEMENTARY):
@@ -237,7 +251,7 @@ class Grammar(Cursor):
         return Expression("^", value, power) if power else value
 
     def check_not_called(self, token: Token) -> None:
-        """``a(x + 1)`` is a product, but ``y(t)`` and ``x[0]`` hardly are."""
+        """Refuse ``y(t)`` and ``x[0]``, which are hardly meant as products, unlike ``a(x + 1)``."""
         ahead = [part.text for part in self.tokens[self.place : self.place + 3]]
         lone = len(ahead) == 3 and ahead[2] in BRACKETS.values()
         if ahead[0] in BRACKETS and (lone or token.text in ELEMENTARY):
@@ -245,7 +259,7 @@ class Grammar(Cursor):
             raise self.error(f"{token.text} is no function or array", mend, token)
 
     def function_power(self, function: Token) -> Expression | None:
-        """The 2 of ``sin²(x)`` or ``sin^2(x)``."""
+        """Read the 2 of ``sin²(x)`` or ``sin^2(x)``, if there is such a power."""
         if self.token.kind != "raised" and not self.take("^"):
             return None
         if not (self.token.text.isascii() and self.token.text.isdigit()):
@@ -280,5 +294,5 @@ def _parse_formula(text: str, names: tuple[str, ...]) -> Expression:
 
 
 def formula(text: str, **values: Expression) -> Expression:
-    """One of the package's own formulas, with expressions put in for its letters."""
+    """Parse one of the package's own formulas, and put expressions in for its letters."""
     return substitute(_parse_formula(text, tuple(values)), values)

@@ -35,7 +35,7 @@ class _Symbolic(ExpressionLane):
 
 
 def written_out(tree: Expression, system: System) -> tuple[Expression, ...]:
-    """The entries of a tree that remembers nothing."""
+    """Return the entries of a tree that uses no memory, as expressions in the unknowns."""
     lane = _Symbolic(system)
     x = lane.array(list(map(symbol, system.unknowns)))
     # Only a divided difference compares numbers, and a first value may have none.
