@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from basins.arrays import EPSILON, Mask, Values
 from basins.expressions.derivatives import differentiate, gradients, partials
 from basins.expressions.evaluation import NUMPY, NUMPY_REAL, constant_value, evaluate
-from basins.expressions.functions import COMPARISONS, FUNCTIONS
+from basins.expressions.functions import FUNCTIONS, SWITCHES
 from basins.expressions.tree import ONE, ZERO, Expression, symbol, walk
 from basins.formatting import distinct_points
 
@@ -137,7 +137,7 @@ class System:
     @cached_property
     def _comparisons(self) -> tuple[Expression, ...]:
         nodes = walk(self.linearisation_terms if self.real_functions else ())
-        return tuple(node for node in nodes if node.op in (*COMPARISONS, "sign") and node.symbols)
+        return tuple(node for node in nodes if node.op in SWITCHES and node.symbols)
 
     @property
     def has_pieces(self) -> bool:

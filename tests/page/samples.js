@@ -78,7 +78,7 @@ export function layoutOf(changes = {}) {
     glance_cells: 400,
     glance_cells_across_parameters: 100,
     quickest_sample: null,
-    is_network: false,
+    studies: [],
     is_critical: false,
     notes: [],
     statuses: [

@@ -56,7 +56,7 @@ def test_colours_are_handed_out_once_and_the_avoided_last() -> None:
 
 
 def test_the_scripts_hold_no_colours_but_the_greys_of_axes_and_marks() -> None:
-    scripts = list((Path(shades.__file__).parent / "page").glob("*.js"))
+    scripts = list((Path(shades.__file__).parents[1] / "page").glob("*.js"))
     text = "".join(path.read_text("utf-8") for path in scripts)
     found = set(re.findall(r'"(#[0-9a-fA-F]{3,8})"', text))
     assert found == {"#fff", "#111", "#444", "#888", "#e4e4e4"}

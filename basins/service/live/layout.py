@@ -55,6 +55,7 @@ def _study(sweep: Sweep, study: Study) -> dict[str, Any]:
         "route": study.route or study.name,
         "views": [view for view in study.views if VIEWS[view].applies(sweep, sizes)],
         "saves": study.saves,
+        "is_long": study.is_saved is not None,
     }
 
 

@@ -55,6 +55,16 @@
  */
 
 /**
+ * @typedef {object} Study
+ * @property {string} name
+ * @property {string} title
+ * @property {string} route
+ * @property {string[]} views
+ * @property {boolean} saves It keeps its result in the store, and reads what others have kept.
+ * @property {boolean} is_long Nothing else computes it, so its result is new to the others.
+ */
+
+/**
  * @typedef {object} Outline
  * @property {string} name
  * @property {string[]} solvers
@@ -70,7 +80,7 @@
  * @property {number} glance_cells
  * @property {number} glance_cells_across_parameters
  * @property {number | null} quickest_sample
- * @property {boolean} is_network
+ * @property {Study[]} studies These apply to the sweep.
  * @property {boolean} is_critical
  * @property {string[]} notes
  */

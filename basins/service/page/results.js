@@ -2,7 +2,7 @@
 /** @import { Child } from "./dom.js" */
 /** @import { View } from "./view.js" */
 import { blobUrl, get, messageOf, request } from "./api.js";
-import { byIdAs, make, table } from "./dom.js";
+import { byId, byIdAs, make, table } from "./dom.js";
 import { download, picture } from "./saving.js";
 
 /** These files of a finished sweep each have a text, an ending for their name, and a path. */
@@ -17,13 +17,19 @@ const FILES = [
   ["Store (ZIP)", ".zarr.zip", "store.zip"],
 ];
 
-/** @param {string} path */
+/**
+ * A table without a header stands for a paragraph of notes.
+ * @param {string} path
+ */
 async function tables(path) {
-  return (await get(`${path}?format=tables`)).flatMap((each) => [
-    make("h4", {}, each.title),
-    each.rows.length ? table(each) : make("p", {}, "None."),
-    ...each.notes.map((note) => make("p", { className: "hint" }, note)),
-  ]);
+  return (await get(`${path}?format=tables`)).flatMap((each) => {
+    if (!each.header.length) return each.notes.map((note) => make("p", {}, note));
+    return [
+      make("h4", {}, each.title),
+      each.rows.length ? table(each) : make("p", {}, "None."),
+      ...each.notes.map((note) => make("p", { className: "hint" }, note)),
+    ];
+  });
 }
 
 /**
@@ -37,33 +43,6 @@ function images(base, views) {
       return make("img", { alt: `The ${view} view`, src });
     }),
   );
-}
-
-/**
- * @param {string} base
- * @param {boolean} isNetwork
- */
-async function feasibility(base, isNetwork) {
-  const parts = await tables(`${base}/feasibility`);
-  return [
-    ...(await images(base, [
-      "feasibility",
-      "count",
-      "bifurcation",
-      ...(isNetwork ? ["voltage"] : []),
-    ])),
-    ...parts,
-  ];
-}
-
-/**
- * @param {string} base
- * @param {() => void} proved
- */
-async function proof(base, proved) {
-  const parts = await tables(`${base}/proof`);
-  proved();
-  return [...(await images(base, ["proof"])), ...parts];
 }
 
 /** @param {[value: string, text: string][]} options */
@@ -132,59 +111,67 @@ function downloads(base, view, isDone) {
 }
 
 /**
- * Each part is worked out when it is first opened. An unfinished store offers only pictures.
+ * Fills a panel when it is first opened, and returns a function that fills it again.
+ * @param {HTMLDetailsElement} details
+ * @param {View} view
+ * @param {() => Child[] | Promise<Child[]>} load
+ * @param {() => void} changed
+ */
+function fillWhenOpened(details, view, load, changed) {
+  const content = make("div");
+  let asked = false;
+  const update = async () => {
+    if (!details.isConnected) return;
+    if (details.open) view.open.add(details.id);
+    else view.open.delete(details.id);
+    changed();
+    if (!details.open || asked) return;
+    asked = true;
+    content.replaceChildren("Working…");
+    try {
+      content.replaceChildren(...(await load()));
+    } catch (error) {
+      asked = false;
+      content.replaceChildren(make("p", { className: "error" }, messageOf(error)));
+    }
+  };
+  details.lastElementChild?.replaceWith(content);
+  details.open = view.open.has(details.id);
+  details.ontoggle = update;
+  update();
+  return () => {
+    asked = false;
+    update();
+  };
+}
+
+/**
+ * Shows a panel for each study that applies. Without a finished store there are only downloads.
  * @param {View} view
  * @param {boolean} isDone
- * @param {() => void} changed It is called when a part is opened or closed.
+ * @param {() => void} changed It is called when a panel is opened or closed.
  */
 export function showResults(view, isDone, changed) {
   const base = `sweeps/${view.source.sweep}`;
-  /** @type {Record<string, () => Promise<void>>} */
-  const reloads = {};
-  /** @type {Record<string, () => Child[] | Promise<Child[]>>} */
-  const parts = {
-    samples: () => images(base, ["roots", "samples"]),
-    stability: () => images(base, ["stability"]),
-    comparison: () => tables(`${base}/comparison`),
-    statistics: () => tables(`${base}/analysis`),
-    feasibility: () => feasibility(base, view.layout.is_network),
-    // Feasibility then tells what is proved from what was only not found.
-    proof: () => proof(base, () => reloads.feasibility()),
-    downloads: () => downloads(base, view, isDone),
-  };
-  /** @type {Partial<Record<string, boolean>>} */
-  const applies = {
-    samples: view.isSampled,
-    stability: view.layout.is_critical && view.dimensions.length > 1,
-    feasibility: view.dimensions.some((axis) => axis.role === "parameter" && axis.size > 1),
-  };
-  for (const [id, load] of Object.entries(parts)) {
-    const details = byIdAs(id, HTMLDetailsElement);
-    const content = make("div");
-    details.hidden = id !== "downloads" && !(isDone && (applies[id] ?? true));
-    let asked = false;
-    const update = async () => {
-      if (details.hidden) return;
-      if (details.open) view.open.add(id);
-      else view.open.delete(id);
-      changed();
-      if (!details.open || asked) return;
-      asked = true;
-      content.replaceChildren("Working…");
-      try {
-        content.replaceChildren(...(await load()));
-      } catch (error) {
-        asked = false;
-        content.replaceChildren(make("p", { className: "error" }, messageOf(error)));
-      }
+  /** @type {(() => void)[]} These refill the panels that tell of what a long study has saved. */
+  const readers = [];
+  byId("studies").replaceChildren();
+  for (const study of isDone ? view.layout.studies : []) {
+    const load = async () => {
+      const parts = await tables(`${base}/${study.route}`);
+      if (study.is_long) for (const refill of readers) refill();
+      return [...(await images(base, study.views)), ...parts];
     };
-    reloads[id] = () => {
-      asked = false;
-      return update();
-    };
-    details.lastElementChild?.replaceWith(content);
-    details.open = view.open.has(id) && !details.hidden;
-    details.ontoggle = update;
-    update();
+    const details = make(
+      "details",
+      { id: study.name },
+      make("summary", {}, study.title),
+      make("div"),
+    );
+    byId("studies").append(details);
+    const refill = fillWhenOpened(details, view, load, changed);
+    if (study.saves && !study.is_long) readers.push(refill);
   }
+  const files = byIdAs("downloads", HTMLDetailsElement);
+  fillWhenOpened(files, view, () => downloads(base, view, isDone), changed);
 }
