@@ -1,7 +1,7 @@
 """The tables and notes in which a result is shown, whatever the format."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from decimal import ROUND_CEILING, ROUND_FLOOR
 from typing import Any, Literal, NamedTuple
 
@@ -115,12 +115,6 @@ class Table:
         return "".join(
             c.side or ("<" if c.kind in ("text", "point") else ">") for c in self.columns
         )
-
-    def at_most(self, rows: int) -> "Table":
-        """Keep a table that has no brief form of its own within so many rows."""
-        if self.brief is not None:
-            return self
-        return replace(self, brief=evenly(len(self.rows), rows))
 
 
 class Note(NamedTuple):

@@ -7,16 +7,17 @@ import math
 import re
 import unicodedata
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from basins import formatting
 from basins.errors import InputError, suggest
-from basins.tables import USUAL, Block, Column, Note, Shown, Table, is_missing
+from basins.tables import USUAL, Block, Column, Note, Shown, Table, evenly, is_missing
 
-# A browser is slow to lay out all the buses and branches of a large network.
-_ROWS_ON_A_PAGE = 300
+# A browser is slow to lay out all the buses of a large network, or the matrices of a large system.
+_ROWS_ON_A_PAGE, _CELLS_ON_A_PAGE = 300, 10_000
 
 
 def as_text(table: Table) -> str:
@@ -124,8 +125,16 @@ def as_markdown(table: Table) -> str:
     return "\n\n".join([f"**{_markdown(table.title)}**", grid, *map(_markdown, table.remarks)])
 
 
+def _for_a_page(table: Table) -> Table:
+    """Thin a long table that has no brief form of its own."""
+    if table.brief is not None:
+        return table
+    most = min(_ROWS_ON_A_PAGE, _CELLS_ON_A_PAGE // len(table.columns))
+    return replace(table, brief=evenly(len(table.rows), most))
+
+
 def as_html(table: Table) -> str:
-    table = table.at_most(_ROWS_ON_A_PAGE)
+    table = _for_a_page(table)
 
     def row(tag: str, cells: Sequence[str]) -> str:
         kinds = ("" if side == "<" else ' class="number"' for side in table.alignment)
@@ -144,7 +153,7 @@ def as_data(block: Block) -> dict[str, Any]:
     if isinstance(block, Note):
         table = Table("", "", (), (), _lines(block))
     else:
-        table = block.at_most(_ROWS_ON_A_PAGE)
+        table = _for_a_page(block)
     header = [column.header for column in table.columns]
     layout = {"header": header, "alignment": table.alignment, "rows": table.texts()}
     return {"name": table.name, "title": table.title, "notes": table.remarks, **layout}

@@ -9,7 +9,7 @@ from importlib.resources import files
 from typing import Any
 
 from basins.config.writing import for_reading
-from basins.errors import InputError
+from basins.errors import BasinsError, InputError
 from basins.files import writing
 from basins.plot.draw import figure_of
 from basins.plot.saving import SCREEN_PIXELS_AN_INCH, render
@@ -91,9 +91,9 @@ def _section(study: Study, subject: Subject, options: Mapping[str, Any]) -> str:
     given = {own.name: options[own.name] for own in study.inputs if own.name in options}
     try:
         return spelled(study.tables(study.compute(subject, **given)), "html")
-    except InputError as error:
-        # Without the user's own options, the fault is not theirs, and the other sections stand.
-        if given:
+    except BasinsError as error:
+        # A study that has no part in the user's options or in the figures need not spoil the rest.
+        if given or study.views:
             raise
         return f'<p class="note">{html.escape(str(error))}</p>'
 

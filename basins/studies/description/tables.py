@@ -1,7 +1,6 @@
 """The tables that say what a config means."""
 
 from collections.abc import Sequence
-from typing import Any
 
 from basins.formatting import counted, in_bytes, listing, number
 from basins.tables import (
@@ -29,8 +28,9 @@ _RULES = {
 
 def description_tables(document: Document) -> list[Block]:
     title = f"{document['name']}: {document['headline']}"
-    blocks: list[Block] = [_lines("equations", title, "equation", document["equations"])]
-    blocks += _which_roots(document)
+    equations = document["equations"]
+    heading = _lines("equations", title, "equation", equations) if equations else Note(title)
+    blocks = [heading, *_which_roots(document)]
     if document["not_swept"]:
         blocks.append(_not_swept(document))
     for index, form in enumerate(document["unfoldings"]):
@@ -40,8 +40,8 @@ def description_tables(document: Document) -> list[Block]:
     return [*blocks, _solvers(document), *map(Note, document["notes"]), _size(document)]
 
 
-def _lines(name: str, title: str, key: str, lines: Sequence[str], **rest: Any) -> Table:
-    return Table(name, title, [text_column(key)], [[line] for line in lines], look=LIST, **rest)
+def _lines(name: str, title: str, key: str, lines: Sequence[str]) -> Table:
+    return Table(name, title, [text_column(key)], [[line] for line in lines], look=LIST)
 
 
 def _which_roots(document: Document) -> list[Block]:

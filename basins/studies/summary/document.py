@@ -8,6 +8,7 @@ import xarray as xr
 from basins.formatting import counted, point
 from basins.status import STATUS_NAMES
 from basins.store.counts import read_counts
+from basins.store.groups import require_whole
 from basins.store.location import Location
 from basins.studies.description.notes import departures_from_defaults
 from basins.studies.samples.sampling import CONFIDENCE, samples_document, saturation
@@ -27,6 +28,7 @@ _FIGURES = (
 
 
 def summary_document(subject: Subject) -> dict[str, Any]:
+    require_whole(subject.dataset, "a summary is of all solvers and starts")
     sweep, summary = subject.sweep, subject.summary
     ids = summary["leading_root"].values[:, :ROOTS_LISTED]
     values = summary["leading_value"].values[:, :ROOTS_LISTED]
