@@ -8,18 +8,14 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from basins.config.build import Source, load
 from basins.config.sweep import Sweep
 from basins.errors import BasinsError, InputError
 from basins.progress import Progress, to_the_bar, with_a_bar
 from basins.store import writing
-from basins.store.counts import Counts, write_counts
 from basins.store.location import Location
 from basins.store.reading import open_store
 from basins.store.workspace import FOLDER, Workspace, claim
-from basins.sweep import catalogue
 from basins.sweep.admission import (
     check_url,
     estimated_bytes,
@@ -27,7 +23,7 @@ from basins.sweep.admission import (
     require_distinct_names,
     require_space,
 )
-from basins.sweep.attractors import catalogue_attractors
+from basins.sweep.catalogue import write_catalogues
 from basins.sweep.solving import solve_tile
 from basins.sweep.tiles import finished_tiles
 from basins.sweep.tiling import Job, Tiling, default_tile_cells
@@ -153,35 +149,5 @@ def _finish(
         unfinished = (tile for tile in tiling.interleaved() if tile not in finished)
         for cells in results(pool, solve_tile, job, unfinished):
             report(Progress("solving", done := done + cells, sweep.cells))
-        seconds = _label(job, pool, report)
-        catalogue_attractors(job, pool)
+        seconds = write_catalogues(job, pool, report)
         writing.mark_complete(job.workspace.location, sweep, seconds)
-
-
-def _label(job: Job, pool: pools.Pool, report: Callable[[Progress], None]) -> list[float]:
-    """Write the catalogue and the cells' roots. Returns the seconds that each solver took."""
-    tiling, done = job.tiling, 0
-    report(Progress("labelling", done, job.sweep.cells))
-    firsts = np.zeros(tiling.groups + 1, np.int64)
-    counts, waiting, known = [Counts()] * len(job.sweep.solvers), {}, 0
-    for group, size, own in results(pool, catalogue.merge_group, job, range(tiling.groups)):
-        waiting[group] = size, own
-        # A group's roots get their indices once the sizes of all groups before it are known.
-        while known in waiting:
-            size, own = waiting.pop(known)
-            for solver, more in own.items():
-                more = more._replace(leading=more.leading + firsts[known])
-                counts[solver] = counts[solver].plus(more)
-            firsts[known + 1] = firsts[known] + size
-            known += 1
-    write_counts(job.workspace.location, counts)
-    writing.size_catalogue(job.workspace.location, job.sweep, int(firsts[-1]))
-    spans = catalogue.spans(firsts, writing.catalogue_chunk(job.workspace.location))
-    for _ in results(pool, catalogue.write_span, job, spans):
-        pass
-    tiles = ((tile, int(firsts[tiling.group_of(tile)])) for tile in range(tiling.tiles))
-    seconds = [0.0] * len(job.sweep.solvers)
-    for tile, taken in results(pool, catalogue.relabel_tile, job, tiles):
-        seconds[tiling.box(tile)[0].start] += taken
-        report(Progress("labelling", done := done + tiling.cells(tile), job.sweep.cells))
-    return seconds
