@@ -9,7 +9,6 @@ import numpy as np
 
 from basins.arrays import Indices
 from basins.errors import InputError
-from basins.formatting import counted
 from basins.networks.readers.matpower.case import DEVICES
 from basins.networks.readers.matpower.columns import BRANCH_EXTRAS, CONSTANTS, DC_LINE
 from basins.networks.readers.matpower.files import fields_of
@@ -20,7 +19,7 @@ _UNLIMITED = 1e9
 _RATED = "line", "trafo", "trafo3w"
 _RATING = CONSTANTS["RATE_A"] - 1
 _CONVERTER_OPTIONS = ("trafo_model", "switch_rx_ratio", "calculate_voltage_angles")
-# The other options that change the flow, with the values that the converter takes.
+# These other options change the flow too, but the converter always takes these values.
 _FIXED_OPTIONS = {
     "consider_line_temperature": False,
     "trafo3w_losses": "hv",
@@ -35,9 +34,12 @@ def is_pandapower(case: object) -> bool:
 
 
 def pandapower_fields(given: Any) -> Fields:
-    """Buses that a closed switch joins take the least of their indices, and added ones follow."""
+    """Return a pandapower network as the fields of a MATPOWER case.
+
+    Buses that a closed switch joins take the least of their indices, and added ones follow.
+    """
     net = copy.deepcopy(given)
-    # Each would leave a bus of its own behind, with no branch.
+    # These are switched off, since each would leave a bus of its own behind, with no branch.
     devices = {name: int(net[name].in_service.sum()) for name in ("ssc", "vsc") if name in net}
     for name in devices:
         net[name]["in_service"] = False
@@ -57,32 +59,33 @@ def pandapower_fields(given: Any) -> Fields:
     number = indices[0] + 1 + np.arange(count)
     number[rows[rows >= 0]] = indices[rows >= 0]
     solved = net.res_bus.reindex(indices)[["vm_pu", "va_degree"]].to_numpy(float)
-    # These are for a start from the case. A slack's angle is no start, but given.
-    is_known = np.isfinite(solved).all(axis=1) & np.isin(
-        rows, np.flatnonzero(case["bus"][:, 1] != 3)
-    )
+    # The solved voltages serve for a start from the case. A slack's angle is no start, but given.
+    rows_but_slacks = np.flatnonzero(case["bus"][:, 1] != 3)
+    is_known = np.isfinite(solved).all(axis=1) & np.isin(rows, rows_but_slacks)
     case["bus"][rows[is_known], CONSTANTS["VM"] - 1 : CONSTANTS["VA"]] = solved[is_known]
     for matrix, columns in (("bus", [0]), ("gen", [0]), ("branch", [0, 1])):
         case[matrix][:, columns] = number[case[matrix][:, columns].real.astype(int)]
     case["dcline"] = _dc_lines(net.dcline, np.append(number, -1)[row_of_bus])
 
     shares = net.load.filter(regex="^const_[zi]")[net.load.in_service]
-    ignored = {
-        "the voltage dependence of {}": (int(shares.any(axis=1).sum()), "load"),
-        "{}": (int(net.controller.in_service.sum()), "controller"),
-        "{} without a supply": (
-            int((rows < 0).sum() - (~net.bus.in_service).sum()),
-            "bus",
-            "buses",
-        ),
-    }
-    others = [counted(n, DEVICES[name]) for name, n in devices.items() if n]
-    others += [f"the option {k}" for k, v in _FIXED_OPTIONS.items() if options.get(k, v) != v]
-    return replace(fields_of(case), ignored=(*named(ignored), *others))
+    unsupplied = int((rows < 0).sum() - (~net.bus.in_service).sum())
+    things = named(
+        [
+            ("the voltage dependence of {}", int(shares.any(axis=1).sum()), "load"),
+            ("{}", int(net.controller.in_service.sum()), "controller"),
+            ("{} without a supply", unsupplied, "bus", "buses"),
+            *(("{}", count, DEVICES[name]) for name, count in devices.items()),
+        ]
+    )
+    settings = [f"the option {k}" for k, v in _FIXED_OPTIONS.items() if options.get(k, v) != v]
+    return replace(fields_of(case), ignored=(*things, *settings))
 
 
 def _converted(net: Any) -> Any:
-    """PYPOWER's matrices. A branch's ``RATE_A`` is its rated power times the allowed loading."""
+    """Return the network as PYPOWER's matrices.
+
+    A branch's ``RATE_A`` is its rated power times the allowed loading.
+    """
     options = dict(net.get("user_pf_options") or {})
     passed = {name: options[name] for name in _CONVERTER_OPTIONS if name in options}
     to_ppc = import_module("pandapower.converter.pypower").to_ppc
@@ -96,9 +99,9 @@ def _converted(net: Any) -> Any:
 
 
 def _rows_of_buses(given: Any) -> Indices:
-    """By the index of each bus, its row in the converted case, or -1 if it has no supply.
+    """Return, by each bus's index, its row in the converted case, or -1 if it has no supply.
 
-    The converter does not tell them. So each bus gets a line to itself, whose rating names the bus.
+    The converter does not tell the rows. So each bus gets a line to itself, whose rating names it.
     """
     net = copy.deepcopy(given)
     for name in _RATED:

@@ -11,9 +11,9 @@ from basins.errors import InputError
 from basins.networks.readers.matpower.statements import STRING, Line, Statement, refusal
 
 Matrix = NDArray[Any]
-"""Of floats, or of truth values."""
+"""A matrix holds floats or truth values."""
 
-# Several times the largest case file that MATPOWER ships.
+# This is several times the largest case file that MATPOWER ships.
 MOST_ENTRIES = 20_000_000
 _DEEPEST = 50
 _TOKEN = re.compile(
@@ -28,7 +28,7 @@ _FUNCTIONS: dict[str, Callable[[Matrix], Matrix]] = {
     **{f"a{name}": getattr(np, f"arc{name}") for name in ("sin", "cos", "tan")},
     **{name: getattr(np, name) for name in ("floor", "ceil")},
     "numel": lambda x: np.array([[float(x.size)]]),
-    "length": lambda x: np.array([[float(max(x.shape) * bool(x.size))]]),
+    "length": lambda x: np.array([[float(max(x.shape) if x.size else 0)]]),
     "isempty": lambda x: np.array([[not x.size]]),
     "isinf": np.isinf,
     "isnan": np.isnan,
@@ -51,7 +51,10 @@ UNSUPPORTED = "Load the case in MATPOWER and write it out with savecase, which l
 
 
 class Variables(dict[str, Matrix | None]):
-    """Texts are None. So is what could not be worked out, which is an error only if it is used."""
+    """The values of a script's variables, by their names.
+
+    A text is None. So is what could not be worked out, which is an error only if it is used.
+    """
 
     def __init__(self) -> None:
         self.failures: dict[str, InputError] = {}
@@ -65,7 +68,7 @@ class Token(NamedTuple):
 
 
 def tokens(statement: Statement) -> list[Token]:
-    """A line break within a statement separates rows, as a semicolon does."""
+    """Return a statement's tokens. A line break separates rows, and so becomes a semicolon."""
     found = []
     for number, text in statement:
         for match in _TOKEN.finditer(text):
@@ -76,18 +79,15 @@ def tokens(statement: Statement) -> list[Token]:
 
 
 class Reader:
-    """Evaluates while it parses."""
+    """Reads the tokens of one statement, and evaluates while it parses."""
 
     def __init__(self, statement: Statement, variables: Variables) -> None:
-        self.tokens, self.variables, self.failures = (
-            tokens(statement),
-            variables,
-            variables.failures,
-        )
+        self.tokens = tokens(statement)
+        self.variables, self.failures = variables, variables.failures
         self.place = self.depth = 0
         self.in_matrix = False
         self.end: int | None = None
-        """What ``end`` means within the index that is being read."""
+        """This is the number that ``end`` stands for within the index that is being read."""
 
     @property
     def token(self) -> Token:
@@ -103,7 +103,7 @@ class Reader:
         return refusal(self.token.line, problem, mend)
 
     def expect(self, mark: str) -> None:
-        """The empty mark is the statement's end."""
+        """Take this mark, or refuse the statement. The empty mark is the statement's end."""
         if not (self.take(mark) if mark else self.token.kind == "end"):
             raise self.unexpected()
 
@@ -126,7 +126,7 @@ class Reader:
         return value
 
     def begins_an_entry(self) -> bool:
-        """In a matrix, ``1 -2`` is two entries and ``1 - 2`` is one."""
+        """Tell whether a sign begins an entry: in a matrix ``1 -2`` is two, and ``1 - 2`` one."""
         signed = self.in_matrix and self.token.text in ("+", "-") and self.token.after_space
         return signed and not self.tokens[self.place + 1].after_space
 
@@ -176,12 +176,15 @@ class Reader:
 
         numbers = self.enclosed(arguments, ")")[0].tolist()
         if function == "size" and numbers[2:] in ([], [1], [2]):
-            return np.array([numbers if len(numbers) == 2 else [numbers[int(numbers[2]) - 1]]])
+            if len(numbers) == 2:
+                return np.array([numbers])
+            axis = int(numbers[2]) - 1
+            return np.array([[numbers[axis]]])
         shape = numbers * 2 if len(numbers) == 1 else numbers
         is_whole = len(shape) == 2 and all(0 <= n <= MOST_ENTRIES and not n % 1 for n in shape)
         if function == "size" or not is_whole or shape[0] * shape[1] > MOST_ENTRIES:
             raise self.error(f"cannot interpret these arguments of {function}")
-        return np.full(tuple(map(int, shape)), float(function == "ones"))
+        return np.full(tuple(map(int, shape)), 1.0 if function == "ones" else 0.0)
 
     def part_of(self, matrix: Matrix) -> Matrix:
         return matrix[np.ix_(*self.indices(matrix))]
@@ -242,13 +245,16 @@ class Reader:
     def has_one_index(self) -> bool:
         depth = 0
         for token in self.tokens[self.place :]:
-            depth += (token.text in ("(", "[")) - (token.text in (")", "]"))
+            if token.text in ("(", "["):
+                depth += 1
+            elif token.text in (")", "]"):
+                depth -= 1
             if depth < 0 or (token.text == "," and not depth):
                 break
         return depth < 0
 
     def indices(self, matrix: Matrix, may_grow: bool = False) -> list[NDArray[np.intp]]:
-        """Rows and columns, counted from 0. The opening bracket has been taken."""
+        """Return the indexed rows and columns, from 0. The opening bracket has been taken."""
 
         def index(size: int, closing: str) -> NDArray[np.intp]:
             if self.token.text == ":" and self.tokens[self.place + 1].text == closing:
@@ -258,8 +264,10 @@ class Reader:
             chosen = self.enclosed(self.expression, closing).ravel("F")
             self.end = outer
             chosen = np.flatnonzero(chosen) + 1 if chosen.dtype == bool else chosen
-            # A gap would be filled with zeros, which no case means.
-            most = size + may_grow * np.unique(chosen[chosen > size]).size
+            most = size
+            if may_grow:
+                # A gap would be filled with zeros, which no case means.
+                most += np.unique(chosen[chosen > size]).size
             if not ((chosen >= 1) & (chosen <= most) & (chosen == np.floor(chosen))).all():
                 raise self.error(f"an index is not a whole number from 1 to {most}")
             return chosen.astype(np.intp) - 1
@@ -278,7 +286,10 @@ _PLAIN_ROW = re.compile(r"[-+.0-9eE\s,]*")
 
 
 def table(lines: Statement, variables: Variables) -> tuple[Matrix, list[int]]:
-    """The text within a matrix's brackets, and the line of each row. Plain rows are quick."""
+    """Return the matrix that the text within its brackets gives, and the line of each row.
+
+    Rows of plain numbers bypass the parser, and so are quick.
+    """
     rows: list[list[float]] = []
     numbers: list[int] = []
     for number, text in lines:

@@ -18,11 +18,12 @@ from basins.networks.readers.matpower.columns import (
 )
 from basins.networks.readers.matpower.script import Fields
 
-# Fields that have no bearing on a power flow, and the variables of a file in the first format.
+# These are the fields that have no bearing on a power flow, and the variables of a file in the
+# first format.
 _IRRELEVANT = {"version", "areas", "gencost", "dclinecost", "bus_name", "gentype", "genfuel"}
 _IRRELEVANT |= {"gen_name", "branch_name", "internal", "order", "success", "et", "iterations", "f"}
 _IRRELEVANT |= {*NEEDED, *CONSTANTS}
-# What pandapower's exports may hold, as a matrix with a row for each.
+# pandapower's exports may hold these kinds of device, each as a matrix with a row for a device.
 DEVICES = {
     "svc": "static var compensator",
     "ssc": "static synchronous compensator",
@@ -35,7 +36,7 @@ DEVICES = {
 class Case:
     base_mva: float
     columns: dict[str, NDArray[np.float64]]
-    """By MATPOWER's names for them, such as ``PD``."""
+    """The columns go by MATPOWER's names for them, such as ``PD``."""
     ignored: tuple[str, ...]
     row_lines: dict[str, list[int]]
     dc_lines: NDArray[np.float64]
@@ -49,16 +50,21 @@ class Case:
             raise error
 
     def text(self, whole: bool = True) -> str:
-        """A case file that gives the same power flow, bit for bit. Studies need it whole."""
+        """Return a case file that gives the same power flow, bit for bit.
+
+        With ``whole`` it also has the optional columns and the DC lines, which studies need.
+        """
         tables = {}
         for matrix, used in USED.items():
             tables[matrix] = np.zeros((len(self.columns[used[0]]), CONSTANTS[used[-1]]))
-            for name in (*used, *OPTIONAL[matrix] * whole):
+            names = (*used, *OPTIONAL[matrix]) if whole else used
+            for name in names:
                 tables[matrix][:, CONSTANTS[name] - 1] = self.columns[name]
         tables |= {
             name: self.columns[name][:, None] for name in BRANCH_EXTRAS if self.columns[name].any()
         }
-        tables |= {"dcline": self.dc_lines} if whole and len(self.dc_lines) else {}
+        if whole and len(self.dc_lines):
+            tables["dcline"] = self.dc_lines
         parts = [f"mpc.baseMVA = {self.base_mva!r};"]
         for matrix, table in tables.items():
             rows = (" ".join(repr(x).removesuffix(".0") for x in row) for row in table.tolist())
@@ -90,9 +96,10 @@ def checked(fields: Fields) -> Case:
 
     for name in BRANCH_EXTRAS:
         extra, count = values.get(name), len(columns["BR_R"])
-        columns[name] = (
-            np.zeros(count) if extra is None or not extra.size else extra.ravel().astype(float)
-        )
+        if extra is None or not extra.size:
+            columns[name] = np.zeros(count)
+        else:
+            columns[name] = extra.ravel().astype(float)
         if len(columns[name]) != count or not np.isfinite(columns[name]).all():
             mend = "Give the pandapower network itself, or export it with all branches in service."
             raise InputError(f"{name} is not one finite number for each branch", mend)

@@ -25,10 +25,10 @@ USED = {
     "gen": ("GEN_BUS", "PG", "QG", "VG", "GEN_STATUS"),
     "branch": ("F_BUS", "T_BUS", "BR_R", "BR_X", "BR_B", "TAP", "SHIFT", "BR_STATUS"),
 }
-"""What a power flow depends on."""
+"""A power flow depends on these columns."""
 
 OPTIONAL = {"bus": ("VM",), "gen": ("QMAX", "QMIN"), "branch": ("RATE_A",)}
-"""What only some studies use. These are not checked until then."""
+"""Only some studies use these columns, and they are not checked until then."""
 BRANCH_EXTRAS = (
     "branch_g",
     "branch_g_asym",
@@ -37,12 +37,12 @@ BRANCH_EXTRAS = (
     "branch_x_asym",
     "branch_joins",
 )
-"""pandapower's fields: a branch's conductance, and what its far end has more than its near one.
+"""pandapower adds these: a branch's conductance, and what its far end has over its near one.
 
 The last is ours. It marks the branches that are meant to have no impedance, and join their buses.
 """
 LEAST_IMPEDANCE = 1e-10
-"""In pu. Below this, the rounding of a branch's flow shows in the voltages."""
+"""Below this impedance in pu, the rounding of a branch's flow shows in the voltages."""
 DC_LINE = _numbered(
     "F_BUS T_BUS BR_STATUS PF PT QF QT VF VT PMIN PMAX QMINF QMAXF QMINT QMAXT LOSS0 LOSS1"
 )

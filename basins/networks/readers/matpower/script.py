@@ -32,27 +32,27 @@ _KEYWORDS = frozenset({*_OPENERS, "else", "elseif", "case", "global"})
 _LOADCASE = re.compile(
     rf"""({_NAME})\s*=\s*(?:loadcase\s*\(\s*(?:['"]([^'"]+)['"]|(case\w*))\s*\)|(case\w*)\s*(?:\(\s*\))?)"""
 )
-# Not interpreted, but known to have no effect beyond their result.
+# These functions are not interpreted, but are known to have no effect beyond their result.
 _HARMLESS = frozenset(
     {"repmat", "reshape", "eye", "diag", "kron", "linspace", "rand", "randn", "sparse", "cell"}
     | {"sum", "mean", "min", "max", "round", "mod", "sort", "unique", "horzcat", "vertcat"}
     | {"cellstr", "char", "num2str", "sprintf", "strcat", "struct", "transpose", "end"}
 )
-# In entries that are copied. All of it takes about ten seconds.
+# Work is counted in entries that are copied. The most that is allowed takes about ten seconds.
 _MOST_WORK, _OF_A_FILE, _OF_A_STATEMENT, _OF_A_CHARACTER, _DEEPEST = 4e9, 4e7, 2e4, 2e3, 8
 _TEXTS = re.compile(rf"(?:{STRING}|[\s;,])*+")
 
 
 @dataclass
 class Fields:
-    """What a case defines. Texts are None."""
+    """The values that a case defines, among which a text is None."""
 
     values: dict[str, Matrix | None] = field(default_factory=dict)
     row_lines: dict[str, list[int]] = field(default_factory=dict)
     ignored: tuple[str, ...] = ()
-    """What its reader could not carry over from another format."""
+    """These phrases name what the reader could not carry over from another format."""
     notes: tuple[str, ...] = ()
-    """How that reader settled what the file left open."""
+    """These sentences say how the reader settled what the file left open."""
 
 
 LoadCase = Callable[[str, "Work"], Fields]
@@ -60,7 +60,7 @@ LoadCase = Callable[[str, "Work"], Fields]
 
 @dataclass
 class Work:
-    """What loops and other cases may still cost, in all files together."""
+    """The work that loops and other cases may still cost, in all files together."""
 
     left: float = _MOST_WORK
     depth: int = 0
@@ -84,7 +84,7 @@ class _Script:
 
 @np.errstate(all="ignore")
 def interpret(text: str, load: LoadCase | None = None, work: Work | None = None) -> Fields:
-    """Without ``load``, the text cannot load another case."""
+    """Return the fields that a case file defines. Without ``load``, it cannot load another."""
     script = _Script(Variables(), {}, load, work or Work())
     _run(statements(text), script, is_whole_file=True)
     values = _under(script.prefix, script.values)
@@ -114,7 +114,8 @@ def _run(rest: Iterator[Statement], script: _Script, is_whole_file: bool = False
             _require_only_functions(rest, depth=1)
             break
         elif keyword == "if":
-            open_ifs += [line] * _enter(statement, rest, script)
+            if _enter(statement, rest, script):
+                open_ifs.append(line)
         elif keyword == "for":
             _loop(statement, rest, script)
         elif keyword in ("else", "elseif") and open_ifs:
@@ -160,12 +161,18 @@ def _keyword(statement: Statement) -> str:
 
 
 def _require_only_functions(rest: Iterator[Statement], depth: int) -> None:
-    """Other functions are never called, so they may hold anything; but nothing may follow them."""
+    """Refuse any statement that follows the end of a function and does not begin another.
+
+    The other functions are never called, so they may hold anything.
+    """
     for statement in rest:
         keyword = _keyword(statement)
         if depth <= 0 and keyword not in ("function", "end", "endfunction"):
             raise refusal(statement[0].number, "this follows the end of a function", UNSUPPORTED)
-        depth += (keyword in (*_OPENERS, "function")) - (keyword in (*_CLOSERS, "endfunction"))
+        if keyword in (*_OPENERS, "function"):
+            depth += 1
+        elif keyword in (*_CLOSERS, "endfunction"):
+            depth -= 1
 
 
 def _enter(statement: Statement, rest: Iterator[Statement], script: _Script) -> bool:
@@ -190,11 +197,13 @@ def _skip(
     depth = 0
     for statement in rest:
         keyword = _keyword(statement)
-        if not depth and (
-            keyword in _CLOSERS or (keyword in ("else", "elseif") and not to_the_end)
-        ):
+        ends_the_part = keyword in ("else", "elseif") and not to_the_end
+        if not depth and (keyword in _CLOSERS or ends_the_part):
             return statement
-        depth += (keyword in _OPENERS) - (keyword in _CLOSERS)
+        if keyword in _OPENERS:
+            depth += 1
+        elif keyword in _CLOSERS:
+            depth -= 1
         if passed is not None:
             passed.append(statement)
     block = "if" if passed is None else "for"
@@ -243,7 +252,7 @@ def _load(target: str, case: str, line: int, script: _Script) -> None:
 
 
 def _sets_only_its_target(statement: Statement, variables: Variables) -> bool:
-    """Whether it is an assignment that calls nothing which could change another variable."""
+    """Tell whether this is an assignment that calls nothing which could change other variables."""
     target, *rest = tokens(statement)
     is_assignment = target.kind == "name" and any(token.text == "=" for token in rest)
     is_needed = target.text.rpartition(".")[2] in NEEDED

@@ -19,7 +19,7 @@ class Line(NamedTuple):
 
 
 Statement = list[Line]
-"""More than one line only where a bracket is left open."""
+"""A statement has more than one line only where a bracket is left open."""
 
 
 def refusal(line: int, problem: str, mend: str) -> InputError:
@@ -68,7 +68,10 @@ def statements(text: str) -> Iterator[Statement]:
         first = 0
         for match in _STRUCTURE.finditer(line):
             mark = match.group("mark") or " "
-            depth += (mark in "[({") - (mark in "])}")
+            if mark in "[({":
+                depth += 1
+            elif mark in "])}":
+                depth -= 1
             if depth < 0:
                 raise refusal(number, f"{mark} closes no bracket", "Check the brackets.")
             if mark in ";," and not depth:

@@ -21,14 +21,14 @@ class CorrectionTable(NamedTuple):
         return min(self.positions) <= _LEAST_RATIO or max(self.positions) > _LARGEST_RATIO
 
     def factor_at(self, position: float) -> complex:
-        """It is linear between the points, and constant beyond them."""
+        """Return the factor, which is linear between the points and constant beyond them."""
         if (np.diff(self.positions) <= 0).any():
             raise refusal(self.line, "the points of this table are not in ascending order")
         return complex(np.interp(position, self.positions, self.factors))
 
 
 def correction_tables(sections: Sections) -> dict[int, CorrectionTable]:
-    """By their numbers. One without points is left out."""
+    """Return the tables by their numbers. A table without points is left out."""
     tables = {}
     for block in sections.blocks["impedance correction"]:
         if (number := block[0].whole("I")) in tables:
@@ -39,7 +39,10 @@ def correction_tables(sections: Sections) -> dict[int, CorrectionTable]:
 
 
 def _table(block: list[Record], width: int) -> CorrectionTable:
-    """A point is a position and a factor, which has an imaginary part from version 34 on."""
+    """Return the table whose points are given by ``width`` numbers each.
+
+    A point is a position and a factor, which has an imaginary part from version 34 on.
+    """
     first, *others = block
     values = first.numbers(1) + [value for record in others for value in record.numbers(0)]
     table = CorrectionTable(first.line, [], [])

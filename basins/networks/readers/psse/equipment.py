@@ -16,7 +16,7 @@ from basins.networks.readers.psse.grid import (
 from basins.networks.readers.psse.records import QUOTES, Record, as_number
 from basins.networks.readers.psse.sections import Sections
 
-# PSS/E's default for THRSHZ, in pu, and the reactance that it writes for a switch.
+# This is PSS/E's default for THRSHZ, in pu, and the reactance that it writes for a switch.
 _USUAL_THRESHOLD = 1e-4
 # Before version 34, a breaker or a switch is a branch whose identifier begins with one of these.
 _SWITCH_MARKS = ("@", "*")
@@ -59,7 +59,7 @@ def add_shunts(grid: RawNetwork, sections: Sections) -> None:
 
 
 def add_machines(grid: RawNetwork, sections: Sections) -> None:
-    """PSS/E takes a machine at a bus of type 1 to be off, whatever its status."""
+    """Add the machines. As in PSS/E, one at a bus of type 1 is off, whatever its status."""
     at_load_buses = []
     for record in sections.records("generator"):
         (at,) = grid.connect(record, "M", "I", record.is_on("STAT"))
@@ -79,7 +79,7 @@ def add_machines(grid: RawNetwork, sections: Sections) -> None:
 
 
 def switch_threshold(sections: Sections) -> float:
-    """A switch with no more reactance than this is ideal. The file's settings may raise it."""
+    """Return the reactance up to which a switch is ideal. The file's settings may raise it."""
     for record in sections.settings:
         if found := re.search(r"THRSHZ\s*=\s*(\S+)", " ".join(record.fields), re.IGNORECASE):
             given = record._replace(fields=[found[1]], layout={"THRSHZ": 0})
@@ -93,7 +93,7 @@ def switch_impedance(record: Record, threshold: float) -> complex:
 
 
 def is_closed(record: Record, name: str) -> bool:
-    """A status of 2 means that the switch is stuck closed."""
+    """Tell whether a switch is closed. A status of 2 means that it is stuck closed."""
     return record.code(name, 1, (0, 1, 2)) > 0
 
 
@@ -119,7 +119,10 @@ def add_lines(grid: RawNetwork, sections: Sections, threshold: float) -> None:
 
 
 def _require_name(record: Record) -> None:
-    """An older record has a rating there, and all its later fields would be misread."""
+    """Refuse a branch that has a number in place of its name.
+
+    An older version's record has a rating there, and all its later fields would be misread.
+    """
     if (name := record.field("NAME")) and not name.startswith(QUOTES) and as_number(name) >= 0:
         raise record.refusal("NAME", "is no name", "Check the version in the first line.")
 

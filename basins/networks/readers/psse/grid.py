@@ -21,7 +21,7 @@ class Bus:
 
 
 class Label(NamedTuple):
-    """How substation data name one end of a piece of equipment."""
+    """The name by which substation data know one end of a piece of equipment."""
 
     bus: int
     kind: str
@@ -31,7 +31,7 @@ class Label(NamedTuple):
 
 @dataclass
 class Terminal:
-    """Where equipment is connected. An open switch in a substation may change its ``bus``."""
+    """The place where equipment is connected. An open switch may change its ``bus``."""
 
     line: int
     bus: int
@@ -59,7 +59,10 @@ class Machine:
 
 @dataclass
 class Branch:
-    """As in MATPOWER, the tap is at the near end, and the shunts lie beside the impedance."""
+    """A line, a switch or a transformer.
+
+    As in MATPOWER, the tap is at the near end, and the shunts lie beside the impedance.
+    """
 
     near: Terminal
     far: Terminal
@@ -83,11 +86,11 @@ class RawNetwork:
     machines: list[Machine] = field(default_factory=list)
     branches: list[Branch] = field(default_factory=list)
     terminals: list[Terminal] = field(default_factory=list)
-    """All that substation data can name."""
+    """These are all the terminals that substation data can name."""
     ignored: Counter[tuple[str, str]] = field(default_factory=Counter)
-    """How often each thing is ignored, by a phrase and the noun that is counted in it."""
+    """This counts the ignored things, by a phrase and the noun that is counted in it."""
     remarks: dict[str, list[int]] = field(default_factory=dict)
-    """The lines to which each remark applies."""
+    """For each remark, this holds the lines to which it applies."""
     notes: list[str] = field(default_factory=list)
     highest_bus: int = 0
 
@@ -102,7 +105,7 @@ class RawNetwork:
         return self.add_bus(Bus(line, self.highest_bus + 1, kind, vm, va))
 
     def bus_of(self, record: Record, name: str) -> Bus:
-        """A minus only marks the metered end."""
+        """Return the bus that a field names. A minus only marks the metered end."""
         if record.field(name).startswith(QUOTES):
             raise record.refusal(name, "is no bus number", "Save it with numbers, not with names.")
         if (number := abs(record.whole(name))) not in self.buses:
@@ -111,7 +114,10 @@ class RawNetwork:
         return self.buses[number]
 
     def connect(self, record: Record, kind: str, ends: str, in_service: bool) -> list[Terminal]:
-        """The terminals of a piece of equipment. The letters of ``ends`` name its buses' fields."""
+        """Add and return the terminals of a piece of equipment.
+
+        The letters of ``ends`` name the fields that hold its buses.
+        """
         buses = [self.bus_of(record, name).number for name in ends]
         identifier = record.text("ID" if len(ends) == 1 else "CKT", "1")
         terminals = []

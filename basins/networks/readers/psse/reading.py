@@ -7,11 +7,10 @@ from typing import Any
 import numpy as np
 
 from basins.errors import InputError
-from basins.formatting import counted
 from basins.networks.readers.matpower.columns import CONSTANTS, LEAST_IMPEDANCE
 from basins.networks.readers.matpower.files import decoded, fields_of, read_bytes
 from basins.networks.readers.matpower.script import Fields
-from basins.networks.readers.matrices import matrix_of
+from basins.networks.readers.matrices import matrix_of, named
 from basins.networks.readers.psse import equipment
 from basins.networks.readers.psse.grid import Branch, Label, RawNetwork
 from basins.networks.readers.psse.layouts import VERSIONS
@@ -21,7 +20,7 @@ from basins.networks.readers.psse.substations import apply_substations
 from basins.networks.readers.psse.transformers import add_transformers
 
 _WIDTHS = {"bus": 13, "gen": 10, "branch": 11}
-# By section, the phrase and the noun that name its records as ignored.
+# For each section, this gives the phrase and the noun that name its records as ignored.
 _NOT_MODELLED = {
     "two-terminal DC": ("{}", "DC line"),
     "VSC DC": ("{}", "DC line"),
@@ -45,7 +44,7 @@ def raw_fields(path: Path) -> Fields:
 
 
 def _fields_of_any_version(source: RawText) -> Fields:
-    """All versions in which the file can be read must give the same network."""
+    """Return the fields of a file that names no version. All versions that fit it must agree."""
     readings, errors = {}, []
     for version in VERSIONS:
         try:
@@ -84,11 +83,7 @@ def _fields(source: RawText, version: int) -> Fields:
     columns = {"bus": _bus_columns(grid), "gen": _generator_columns(grid), "branch": branches}
     for name, own in columns.items():
         case[name] = matrix_of(len(lines[name]), _WIDTHS[name], own, CONSTANTS)
-    ignored = tuple(
-        phrase.format(counted(count, noun))
-        for (phrase, noun), count in grid.ignored.items()
-        if count
-    )
+    ignored = named((phrase, count, noun) for (phrase, noun), count in grid.ignored.items())
     return replace(fields_of(case), row_lines=lines, ignored=ignored, notes=grid.all_notes())
 
 
@@ -159,7 +154,10 @@ def _generator_columns(grid: RawNetwork) -> dict[str, Any]:
 
 
 def _branch_columns(branches: list[Branch]) -> dict[str, Any]:
-    """MATPOWER's charging is the sum over both ends, so each end's shunt counts twice."""
+    """Return MATPOWER's columns of the branches, and our extra fields.
+
+    MATPOWER's charging is the sum over both ends, so each end's shunt counts twice.
+    """
     impedance = np.array([own.impedance for own in branches], complex)
     joins = abs(impedance) < LEAST_IMPEDANCE
     impedance[joins] = 0

@@ -17,7 +17,7 @@ _FIELD = re.compile(rf"""({_TEXT}|['"/].*|[^\s,/]*)\s*,?\s*""")
 _LARGEST, _SMALLEST = 1e30, 1e-30
 
 Layout = Mapping[str, int]
-"""The places of a record's fields, by PSS/E's names for them."""
+"""A layout gives the places of a record's fields, by PSS/E's names for them."""
 
 
 def refusal(line: int, problem: str, mend: str = "Correct it.") -> InputError:
@@ -25,7 +25,10 @@ def refusal(line: int, problem: str, mend: str = "Correct it.") -> InputError:
 
 
 def split_fields(line: int, text: str) -> list[str]:
-    """Commas or blanks part the fields, and a slash begins a comment. Texts keep their quotes."""
+    """Return a line's fields, of which the texts keep their quotes.
+
+    Commas or blanks part the fields, and a slash begins a comment.
+    """
     fields: list[str] = _FIELD.findall(text.strip())[:-1]
     if fields and fields[-1].startswith("/"):
         fields.pop()
@@ -35,7 +38,7 @@ def split_fields(line: int, text: str) -> list[str]:
 
 
 def as_number(field: str) -> float:
-    """It is NaN if the field is no number. Fortran may write an exponent with a D."""
+    """Return a field's number, or NaN if it has none. Fortran may write an exponent with a D."""
     if "_" in field:
         return math.nan
     try:
@@ -49,7 +52,10 @@ def as_number(field: str) -> float:
 
 
 class Record(NamedTuple):
-    """One line. A field takes its default if it is empty, left off, or not of this version."""
+    """The fields of one line.
+
+    A field takes its default if it is empty, left off, or not of this version.
+    """
 
     line: int
     fields: list[str]
@@ -63,7 +69,7 @@ class Record(NamedTuple):
         return self.field(name).strip("'\"").strip().upper() or default
 
     def number(self, name: str, default: float | None = None) -> float:
-        """Without a default, the field must be given."""
+        """Return a field's finite number. Without a default, the field must be given."""
         if not (field := self.field(name)):
             if default is None:
                 raise self.refusal(name, "is missing", "Give it, or check that the file is whole.")
@@ -74,7 +80,7 @@ class Record(NamedTuple):
         return value
 
     def limit(self, name: str, default: float) -> float:
-        """A number that may be infinite."""
+        """Return a field's number, which may be infinite."""
         value = as_number(self.field(name))
         return self.number(name, default) if math.isnan(value) else value
 
@@ -102,7 +108,7 @@ class Record(NamedTuple):
         return self.code(name, default, (0, 1)) == 1
 
     def numbers(self, first: int) -> list[float]:
-        """The fields from this place on, for records that are lists."""
+        """Return the numbers in the fields from this place on, for a record that is a list."""
         entries = (self._replace(layout={"entry": k}) for k in range(first, len(self.fields)))
         return [entry.number("entry", 0) for entry in entries]
 

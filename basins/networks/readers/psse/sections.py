@@ -33,7 +33,7 @@ class RawText(NamedTuple):
     header: Record
     version: int | None
     lines: list[Line]
-    """Those with data, from the titles to the Q."""
+    """These are the lines that hold data, between the titles and the Q."""
     last_line: int
     has_q: bool
     lines_after_q: int
@@ -50,12 +50,12 @@ class Sections:
     version: int
     settings: list[Record] = field(default_factory=list)
     blocks: dict[str, list[list[Record]]] = field(default_factory=lambda: defaultdict(list))
-    """By section, the lines of each of its records."""
+    """For each section, this holds the lines of each of its records."""
     substations: list[Substation] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
     def records(self, section: str) -> list[Record]:
-        """The first line of each."""
+        """Return the first line of each of a section's records."""
         return [block[0] for block in self.blocks[section]]
 
 
@@ -136,7 +136,10 @@ class _Cursor:
         return Record(*self.source.lines[self.place - 1], layout)
 
     def settings(self) -> list[Record]:
-        """Each begins with a word. Some writers leave out the section, and its end too."""
+        """Take the system-wide settings, each of which begins with a word.
+
+        Some writers leave out the section, and its end too.
+        """
         found = []
         while self.coming and self.coming[0][:1].isalpha():
             found.append(self.take(None))
@@ -145,7 +148,7 @@ class _Cursor:
         return found
 
     def first_line(self, section: str) -> Record | None:
-        """It is None at the end of the section. A Q ends all that are left."""
+        """Take a record's first line, or return None at the section's end. A Q ends them all."""
         if self.is_at_end:
             if self.source.has_q:
                 return None
@@ -175,14 +178,20 @@ class _Cursor:
 
 
 def _ends_a_section(fields: list[str]) -> bool:
-    """A record that only begins with 0, such as that of a zone 0, does not."""
+    """Tell whether a line ends a section.
+
+    A record that only begins with 0, such as that of a zone 0, does not.
+    """
     if not fields or fields[0] != "0":
         return False
     return all(own in ("", "0") for own in fields) or fields[1].upper() == "END"
 
 
 def _check_shape(record: Record, section: str, version: int) -> None:
-    """Nothing else would notice if a record that matters had slipped into an ignored section."""
+    """Refuse a record that does not look like those of its section.
+
+    Nothing else would notice if a record that matters had slipped into an ignored section.
+    """
     mend = "Check the version in the first line, and the ends of the sections before it."
     if section in _SHORT and any(record.fields[_MOST_IN_A_SHORT_RECORD:]):
         fields = counted(len(record.fields), "field")
@@ -210,7 +219,10 @@ def _further_lines(cursor: _Cursor, first: Record, section: str) -> list[Record]
 
 
 def _gne_lines(first: Record) -> int:
-    """A line with its status follows, and then lines of reals, of integers and of texts."""
+    """Return how many lines follow the first of a GNE device.
+
+    One has its status, and then come lines of reals, of integers and of texts.
+    """
     names = "NREAL", "NINTG", "NCHAR"
     start = first.layout["NTERM"] + 1 + abs(first.whole("NTERM", 1))
     has_status = any(first.fields[start + len(names) :])
@@ -223,7 +235,10 @@ def _gne_lines(first: Record) -> int:
 
 
 def _further_points(cursor: _Cursor, first: Record) -> list[Record]:
-    """Points are triples, up to one of zeros. A new table's line has its number before them."""
+    """Take the further lines of a table of impedance corrections.
+
+    Points are triples, up to one of zeros. A new table's line has its number before them.
+    """
     found, last = [], first
     while any(last.numbers(1 if last is first else 0)[-3:]):
         if not cursor.coming or len(cursor.coming) % 3:

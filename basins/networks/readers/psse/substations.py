@@ -22,7 +22,7 @@ from basins.networks.readers.psse.grid import (
 from basins.networks.readers.psse.records import Record, refusal
 from basins.networks.readers.psse.sections import Substation
 
-# By the type of a terminal, ours for it and the fields of its other buses.
+# For each type of terminal, this gives our letter for it and the fields of its other buses.
 _MODELLED = {
     "L": ("L", ""),
     "F": ("F", ""),
@@ -109,7 +109,7 @@ def _node_of(record: Record, name: str, nodes: dict[int, _Node]) -> _Node:
 
 
 def _label(grid: RawNetwork, record: Record, node: _Node) -> Label | None:
-    """It is None for the equipment that the model ignores, such as a DC line."""
+    """Return a terminal's label, or None for equipment that is ignored, such as a DC line."""
     if (bus := grid.bus_of(record, "I").number) != node.bus:
         raise refusal(record.line, f"node {node.number} is of bus {node.bus}, not of bus {bus}")
     if record.text("TYPE") not in _MODELLED:
@@ -124,7 +124,7 @@ def _label(grid: RawNetwork, record: Record, node: _Node) -> Label | None:
 def _members(
     grid: RawNetwork, part_of: dict[_Node, _Node], nodes_of_label: dict[Label, list[_Node]]
 ) -> dict[_Node, list[Terminal]]:
-    """The equipment in service at each part of a bus that has nodes."""
+    """Return the equipment in service at each part of a bus that has nodes."""
     parts_of_bus: dict[int, set[_Node]] = defaultdict(set)
     for node, part in part_of.items():
         parts_of_bus[node.bus].add(part)
@@ -179,7 +179,7 @@ def _count(terminals: Iterable[Terminal], *kinds: str) -> int:
 
 
 def _isolate_dead_islands(grid: RawNetwork, changed: set[int]) -> None:
-    """What the switches cut off has no voltage, unless it is a network with a machine."""
+    """Isolate the buses that the switches cut off, unless they form a network with a machine."""
     islands = _disjoint_sets(grid.buses)
     for branch in grid.branches:
         ends = branch.near.bus, branch.far.bus

@@ -20,7 +20,7 @@ from basins.networks.readers.psse.records import Record, refusal
 from basins.networks.readers.psse.sections import Sections
 
 _WATTS_IN_A_MW = 1e6
-# By STAT, the one winding that is out of service, counted from 0.
+# For each STAT, this is the one winding that is out of service, counted from 0.
 _WINDING_OUT = {2: 1, 3: 2, 4: 0}
 _PHASE_SHIFTING = (3, 5)
 # A leg this much smaller than the largest is what rounding leaves of a difference that is 0.
@@ -32,11 +32,11 @@ class _Winding(NamedTuple):
     record: Record
     at: Terminal
     ratio: float
-    """In pu of its bus's base voltage."""
+    """The winding's ratio is in pu of its bus's base voltage."""
 
 
 def add_transformers(grid: RawNetwork, sections: Sections) -> None:
-    """Those with three windings come last, and their star points are new buses."""
+    """Add the transformers. Those with three windings come last, with new buses as star points."""
     tables, blocks = correction_tables(sections), sections.blocks["transformer"]
     stars = []
     for first, impedances, *records in blocks:
@@ -45,7 +45,7 @@ def add_transformers(grid: RawNetwork, sections: Sections) -> None:
             grid.branches.append(_two_windings(grid, first, impedances, windings, tables))
         else:
             stars.append((first, impedances, windings))
-    # Only now, or a record could name a star point by mistake.
+    # The star points are added only now, or a record could name one by mistake.
     for first, impedances, windings in stars:
         grid.branches += _three_windings(grid, first, impedances, windings, tables)
 
@@ -77,7 +77,10 @@ def _units(grid: RawNetwork, first: Record, name: str, highest: int) -> int:
 
 
 def _ratio(grid: RawNetwork, record: Record, units: int, bus: Bus) -> float:
-    """WINDV is in pu of the bus's voltage, in kV, or in pu of the winding's nominal voltage."""
+    """Return a winding's ratio in pu of its bus's base voltage.
+
+    By ``units``, WINDV is in that unit, in kV, or in pu of the winding's nominal voltage.
+    """
     if record.number("WINDV", 1) == 0:
         # MATPOWER exports its phase shifters like that.
         grid.remark("WINDV = 0 is read as its default, the nominal ratio", record.line)
@@ -101,12 +104,15 @@ def _base_kv(record: Record, bus: Bus) -> float:
 
 
 def _nominal_ratio(record: Record, bus: Bus) -> float:
-    """A nominal voltage of 0 stands for the bus's base voltage."""
+    """Return a winding's nominal voltage over its bus's base voltage, for which a 0 stands."""
     return record.positive("NOMV") / _base_kv(record, bus) if record.number("NOMV", 0) else 1
 
 
 def _impedance(grid: RawNetwork, first: Record, record: Record, pair: str) -> complex:
-    """It is given on the system's base, on its own, or as a loss in watts and a magnitude."""
+    """Return the impedance between a pair of windings, on the system's base.
+
+    It is given on that base, on its own, or as a loss in watts and a magnitude.
+    """
     units = _units(grid, first, "CZ", 3)
     r, x = record.number(f"R{pair}", 0), record.number(f"X{pair}")
     if units == 1:
@@ -121,7 +127,10 @@ def _impedance(grid: RawNetwork, first: Record, record: Record, pair: str) -> co
 
 
 def _magnetising(grid: RawNetwork, first: Record, impedances: Record, winding: _Winding) -> complex:
-    """It is given on the system's base, or as a loss in watts and an exciting current."""
+    """Return the magnetising admittance, on the system's base.
+
+    It is given on that base, or as a loss in watts and an exciting current.
+    """
     given = first.pair("MAG1", "MAG2")
     if _units(grid, first, "CM", 2) == 1 or not given:
         return given
@@ -135,7 +144,10 @@ def _magnetising(grid: RawNetwork, first: Record, impedances: Record, winding: _
 
 
 def _correction(grid: RawNetwork, winding: _Winding, tables: dict[int, CorrectionTable]) -> complex:
-    """The factor on its impedance. A table is named as ignored where its meaning is in doubt."""
+    """Return the factor on a winding's impedance.
+
+    A table is named as ignored where its meaning is in doubt.
+    """
     if not (number := winding.record.whole("TAB", 0)):
         return 1
     table = tables.get(number)
