@@ -12,7 +12,7 @@ import numpy as np
 from basins import limits
 from basins.errors import InputError, Key
 
-# Not those of a loop, as in ``start.x[k] for k in 1..n``.
+# This matches the dots between keys, but not those of a loop, as in ``start.x[k] for k in 1..n``.
 _DOT = re.compile(r"(?<!\.)\.(?!\.)")
 
 
@@ -52,7 +52,7 @@ class Document:
 
 
 def plain(config: Any, depth: int = 0) -> Any:
-    """A copy in which Python's and NumPy's values are spelled as YAML gives them: as text."""
+    """Return a copy in which Python's and NumPy's values are text, as YAML gives them."""
     count = 0
 
     def copy(data: Any, depth: int) -> Any:
@@ -79,7 +79,7 @@ def plain(config: Any, depth: int = 0) -> Any:
 
 
 def _is_table_of_names(data: Any, depth: int) -> bool:
-    """A pandas Series that stands for a whole section, such as ``parameters``."""
+    """Tell whether this is a pandas Series that stands for a section, such as ``parameters``."""
     is_section = depth == 1 and hasattr(data, "to_dict") and hasattr(data, "index")
     return is_section and all(isinstance(name, str) for name in data.index)
 

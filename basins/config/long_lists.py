@@ -18,11 +18,14 @@ _ON_LINES = re.compile(rf"^( *)- ((?:{_VALUE} *+\n\1- ){{{_FEWEST},}}+)", re.MUL
 class Run(NamedTuple):
     values: list[str]
     lines: list[int]
-    """How many lines below the marker each value stands."""
+    """For each value, the number of lines by which it stands below the marker."""
 
 
 def set_aside(text: str) -> tuple[str, dict[str, Run]]:
-    """The text with markers, in which everything else keeps its line; and each marker's run."""
+    """Return the text with a marker for each run, and the runs by their markers.
+
+    Everything else in the text keeps its line.
+    """
     runs: dict[str, Run] = {}
     text, prefix = text.replace("\r\n", "\n"), f"run{uuid.uuid4().hex}x"
 
@@ -36,8 +39,14 @@ def set_aside(text: str) -> tuple[str, dict[str, Run]]:
     def breaks(match: re.Match[str]) -> str:
         return "\n" * match[match.re.groups].count("\n")
 
-    text = _ON_LINES.sub(lambda m: replaced(m, f"{breaks(m)}{m[1]}- "), text)
-    text = _IN_BRACKETS.sub(
-        lambda m: replaced(m, f",{breaks(m)}{m[1][len(m[1].rstrip(' ')) :]}"), text
-    )
+    def on_lines(match: re.Match[str]) -> str:
+        margin = match[1]
+        return replaced(match, f"{breaks(match)}{margin}- ")
+
+    def in_brackets(match: re.Match[str]) -> str:
+        last_spaces = match[1][len(match[1].rstrip(" ")) :]
+        return replaced(match, f",{breaks(match)}{last_spaces}")
+
+    text = _ON_LINES.sub(on_lines, text)
+    text = _IN_BRACKETS.sub(in_brackets, text)
     return text, runs

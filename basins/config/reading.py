@@ -1,4 +1,4 @@
-"""A config's bytes, as editors save them, to a document."""
+"""Read a config's bytes, in any way that an editor may have saved them, into a document."""
 
 import json
 import re
@@ -33,13 +33,16 @@ def read_file(path: Path) -> Document:
 
 
 def read_bytes(raw: bytes, file: str, longest_yaml: int = limits.YAML_CHARACTERS) -> Document:
-    """UTF-8, -16 or -32. A code page is never guessed, so only comments may be in one."""
+    """Return the document that YAML or JSON in UTF-8, -16 or -32 holds.
+
+    A code page is never guessed, so only comments may be in one.
+    """
     try:
         limits.within(len(raw), limits.FILE_BYTES, "bytes in a file", "Check the path.")
         text = raw.decode(json.detect_encoding(raw), "replace").lstrip("\ufeff").rstrip("\x1a")
         if len(text) > _WORTH_JSON and (data := _as_json(text)) is not None:
             return Document(data, file)
-        # What copying from a web page or a chat brings along.
+        # Copying from a web page or a chat brings along code fences and no-break spaces.
         text = re.sub(r"(?m)^```\w*", "", text).replace("\xa0", " ")
         if len(text) > _WORTH_SHORTENING and (quick := _with_long_lists(text, file, longest_yaml)):
             return quick
@@ -51,7 +54,7 @@ def read_bytes(raw: bytes, file: str, longest_yaml: int = limits.YAML_CHARACTERS
 
 
 def _as_json(text: str) -> Any:
-    """None if anything is amiss, since the YAML reader gives the better message."""
+    """Return the data of a JSON text, or None on any error, since YAML's message is better."""
 
     def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         if len(mapping := dict(pairs)) < len(pairs):
@@ -65,7 +68,10 @@ def _as_json(text: str) -> Any:
 
 
 def _with_long_lists(text: str, file: str, longest_yaml: int) -> Document | None:
-    """None if what looked like a list was part of something else."""
+    """Return the document, read with its long lists set aside, or None if that cannot be done.
+
+    It cannot if there are no such lists, or if what looked like one was part of something else.
+    """
     if text.count(",") + text.count("\n") > 2 * limits.VALUES or "\t" in text:
         return None
     shortened, runs = set_aside(text)
@@ -83,7 +89,10 @@ def _with_long_lists(text: str, file: str, longest_yaml: int) -> Document | None
 
 
 def _as_yaml(text: str, file: str) -> Document:
-    """Tabs are taken at every usual width, and must mean the same at each that makes sense."""
+    """Return the document that a YAML text holds.
+
+    Tabs are taken at every usual width, and must mean the same at each that makes sense.
+    """
     readings, refusals = [], []
     for spaced in dict.fromkeys(_without_tabs(text, width) for width in (8, 4, 2)):
         try:
@@ -120,13 +129,16 @@ def _compose(text: str) -> Node | None:
         refusal = InputError(f"not valid YAML: {problem}", mend)
         raise refusal.at(None, mark and mark.line + 1) from None
     except (ValueError, OverflowError, AssertionError):
-        # The library's own, for an escape beyond Unicode or an unknown %YAML version.
+        # The library raises these for an escape beyond Unicode or an unknown %YAML version.
         raise InputError("not valid YAML", "Check its escapes and directives.") from None
     return root
 
 
 class _Converter:
-    """Scalars stay text, so that YAML's own guesses at types never apply; the schema reads them."""
+    """Turns YAML's nodes into plain data, and records the line of each key.
+
+    Scalars stay text, so that YAML's own guesses at types never apply; the schema reads them.
+    """
 
     def __init__(self, file: str, runs: dict[str, Run]) -> None:
         self.file, self.runs = file, runs

@@ -8,12 +8,12 @@ from basins.problem.bounds import Bounds
 from basins.roots.bounds import hold, in_bounds, margins
 
 _HALVINGS = 52
-# Shares of a root's size that following it leaves uncertain: on its way, and where it ends.
+# Following a root leaves these shares of its size uncertain: on its way, and where it ends.
 _ON_THE_WAY, _AT_AN_END = 2.0**-50, 2.0**-22
 
 
 def has_left(bounds: Bounds, paths: Paths, start: Values, x: Values, t: Reals) -> Mask:
-    """Whether a root is outside at the end of its way. A fold that is on a bound stays a fold."""
+    """Tell whether each root is outside where its way ends. A fold on a bound stays a fold."""
     size, parameters = np.abs(x) + np.abs(x - start), paths.parameters(t)
     margin, slack = margins(bounds, paths.system, x.real, _AT_AN_END * size, parameters)
     arrives = in_bounds(bounds, paths.system, x.real, _ON_THE_WAY * size, parameters)
@@ -24,9 +24,10 @@ def has_left(bounds: Bounds, paths: Paths, start: Values, x: Values, t: Reals) -
 def locate_exits(
     bounds: Bounds, paths: Paths, start: Values, last: Reals
 ) -> tuple[Values, Reals, Reals]:
-    """For roots that are inside at 0 and outside at ``last``: the root, ``t`` and its error.
+    """Return where each root leaves its bounds: its value, ``t``, and the error of ``t``.
 
-    Bisection also serves where a margin has a kink or a jump, or stops being real.
+    The roots must be inside at 0 and outside at ``last``. Bisection also serves where a margin has
+    a kink or a jump, or stops being real.
     """
 
     def margins_at(x: Values, t: Reals) -> tuple[Reals, Reals]:

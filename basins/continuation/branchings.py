@@ -15,9 +15,9 @@ from basins.continuation.following import Followed, Paths, follow, generic_resid
 from basins.roots.pointwise import determinants, generic_direction, within
 
 _BISECTIONS, _MOST_STEPS, _CORRECTIONS = 6, 12, 3
-# About the cube root of ε, which balances a difference's truncation and its rounding.
+# This is about the cube root of ε, which balances a difference's truncation and its rounding.
 _SHIFT = 2.0**-18
-# Newton's steps have stopped here, in shares of a unit and of a line.
+# Newton's method has settled once its steps are below this share of a unit and of a line.
 _SETTLED = 2.0**-30
 
 
@@ -25,14 +25,17 @@ class Branchings(NamedTuple):
     x: Values
     t: Reals
     error: Reals
-    """Of ``t``."""
+    """The error of each branching's ``t``."""
     is_pitchfork: Mask
     found: Mask
 
 
 @np.errstate(all="ignore")
 def changes_of_sign(paths: Paths, start: Values, end: Followed) -> tuple[Values, Reals, Mask]:
-    """Whether a followed root's determinant changed its sign; near where, or else the end."""
+    """Return ``x`` and ``t`` near where each root's determinant changes sign, and whether it does.
+
+    A root whose determinant keeps its sign gives the end to which it was followed.
+    """
 
     def sign(own: Paths, x: Values, t: Reals) -> Reals:
         return determinants(own.at(x, t).jacobian)[0]
@@ -41,7 +44,7 @@ def changes_of_sign(paths: Paths, start: Values, end: Followed) -> tuple[Values,
     crosses = first != sign(paths, end.x, end.t)
     own, low, width = paths[crosses], np.zeros(crosses.sum()), end.t[crosses]
     near = start[:, crosses].astype(complex)
-    for _ in range(_BISECTIONS * bool(crosses.any())):
+    for _ in range(_BISECTIONS if crosses.any() else 0):
         width = width / 2
         middle = follow(own.between(low, low + width), near, real=True, shortest=2.0**-6)
         reached = low + middle.t * width
@@ -53,7 +56,7 @@ def changes_of_sign(paths: Paths, start: Values, end: Followed) -> tuple[Values,
 
 
 class _Reduced(NamedTuple):
-    """``μ`` at some ``(s, t)``, where ``s`` counts from a point that was given."""
+    """The value and gradient of ``μ`` at some ``(s, t)``, where ``s`` counts from a given point."""
 
     x: Values
     height: Reals
@@ -78,7 +81,10 @@ def _reduce(paths: Paths, b: Reals, x: Values, s: Reals, t: Reals) -> _Reduced:
 
 @np.errstate(all="ignore")
 def locate_branchings(paths: Paths, x: Values, t: Reals) -> Branchings:
-    """From points near them. Most are near none, and are dropped within a step or two."""
+    """Return the branchings that lie near these points.
+
+    Most points are near none, and are dropped within a step or two.
+    """
     x, t = x.real + 0j, t.copy()
     is_pitchfork, found = np.zeros((2, len(t)), bool)
     error, b, size = np.zeros(len(t)), generic_residual(paths, x, t), 1 + paths.length(x)

@@ -26,7 +26,7 @@ class Folds(NamedTuple):
 
 
 def curve_at(paths: Paths, ends: Followed) -> tuple[Reals, Reals, Reals]:
-    """The points ``y = (x / units, t)``, the tangents there with ``t`` rising, and their ``v``."""
+    """Return the points ``y = (x / units, t)``, their tangents with ``t`` rising, and ``v``."""
     y = np.vstack([ends.x.real / paths.units, ends.t])
     _, tangent = settle(paths, y, np.broadcast_to(generic_direction(len(ends.x)), ends.x.shape))
     tangent *= np.where(tangent[-1] < 0, -1, 1) / np.linalg.norm(tangent[:-1], axis=0)
@@ -35,7 +35,7 @@ def curve_at(paths: Paths, ends: Followed) -> tuple[Reals, Reals, Reals]:
 
 @np.errstate(all="ignore")
 def locate_folds(paths: Paths, ends: Followed) -> Folds:
-    """The folds just ahead of real roots that could be followed no further."""
+    """Return the folds just ahead of real roots that could be followed no further."""
     count = len(ends.t)
     y, tangent, v = curve_at(paths, ends)
     size = np.where(length(y[:-1]) > 0, length(y[:-1]), 1)
@@ -68,7 +68,7 @@ def locate_folds(paths: Paths, ends: Followed) -> Folds:
 
 
 def ends_at_folds(paths: Paths, end: Followed) -> Folds:
-    """The ends of followed real roots, moved to their folds where they have any."""
+    """Return the ends of followed real roots, moved to their folds where they have any."""
     stalled = np.flatnonzero(end.t < 1)
     folds = locate_folds(paths[stalled], Followed._make(array[..., stalled] for array in end))
     x, t, found = end.x.copy(), end.t.copy(), np.zeros(len(end.t), bool)
@@ -79,7 +79,7 @@ def ends_at_folds(paths: Paths, end: Followed) -> Folds:
 
 @np.errstate(all="ignore")
 def uncertainty(paths: Paths, x: Values, t: Reals) -> Reals:
-    """How far the rounding of the equations could move a fold in ``t``."""
+    """Return how far the rounding of the equations could move each fold in ``t``."""
     local, back = paths.at(x, t), _difference_step(paths, len(t))
     rate = (local.residual - paths.residual(x, t - back)) / back
     row = np.broadcast_to(generic_direction(len(x)) / paths.units, x.shape)
@@ -92,7 +92,7 @@ def uncertainty(paths: Paths, x: Values, t: Reals) -> Reals:
 
 
 def settle(paths: Paths, y: Reals, v: Reals) -> tuple[Reals, Reals]:
-    """The root with the same ``s`` as ``y``, and its derivative by ``s``; else NaN."""
+    """Return the root with the same ``s`` as ``y`` and its derivative by ``s``, or NaN if none."""
     y, tangent = y.copy(), np.full(y.shape, np.nan)
     live = np.flatnonzero(np.isfinite(y).all(axis=0))
     back = _difference_step(paths, y.shape[1])
@@ -119,7 +119,7 @@ def settle(paths: Paths, y: Reals, v: Reals) -> tuple[Reals, Reals]:
 
 
 def _difference_step(paths: Paths, count: int) -> Reals:
-    """A step in ``t`` that changes the parameters by well over their rounding."""
+    """Return a step in ``t`` that changes the parameters by well over their rounding."""
     change = np.zeros(count)
     for name, first in paths.origin.items():
         last = paths.target[name]

@@ -19,7 +19,8 @@ from basins.roots.pointwise import generic_direction, is_noise, length, solve_ea
 _MOST_TRIALS = 400
 _MOST_CORRECTIONS = 12
 _PROBE = 1 / 64
-# Of a unit. Where a root is very flat, a cubic never fits it, but soon misses by less than this.
+# This share of a unit is negligible. Where a root is very flat, a cubic never fits it, but soon
+# misses by less than this.
 _NEGLIGIBLE = 2.0**-30
 # A step this short may turn sharply, if it leads to another piece of the equations.
 _OVER_A_KINK = 2.0**-7
@@ -31,11 +32,11 @@ class Paths:
 
     system: Equations
     units: Reals
-    """A column with the typical size of each unknown."""
+    """The typical size of each unknown, as a column."""
     origin: Parameters
     target: Parameters
     detour: Reals | None = None
-    """Bends the line into complex parameter values, and so around any fold."""
+    """This bends each line into complex parameter values, and so around any fold."""
 
     def __getitem__(self, which: Any) -> Paths:
         origin, target = part_of(self.origin, which), part_of(self.target, which)
@@ -68,9 +69,9 @@ class Paths:
 class Followed(NamedTuple):
     x: Values
     t: Reals
-    """1 where the root arrived, and else where it was last seen."""
+    """This is 1 where the root arrived, and else the place where it was last seen."""
     step: Reals
-    """About how much further it could not be followed."""
+    """This is about the length of the step in ``t`` that the root could not take."""
 
 
 @np.errstate(all="ignore")
@@ -120,7 +121,7 @@ def _crosses(paths: Paths, here: Values, now: Reals, there: Values, then: Reals)
 def _correct(
     paths: Paths, here: Values, before: Reals, t: Reals, push: Values, slide: Values, real: bool
 ) -> tuple[Values, Mask, Mask, Values]:
-    """Newton's method from ``here - slide``, trusted only while it stays on the same root.
+    """Run Newton's method from ``here - slide``, trusting it only while it stays on the same root.
 
     Returns the point, whether it is a root, whether it is the same one, and its own slide.
     """
@@ -153,7 +154,7 @@ def _correct(
 
 
 def generic_residual(paths: Paths, x: Values, t: Reals) -> Reals:
-    """A right-hand side in which each equation weighs alike, whatever its unit."""
+    """Return a right-hand side in which each equation weighs alike, whatever its unit."""
     here = paths.residual(x, t)
     moves = (_PROBE * paths.units * generic_direction(len(x), which) for which in (0, 1))
     change = sum(np.nan_to_num(np.abs(paths.residual(x + move, t) - here)) for move in moves)

@@ -6,7 +6,7 @@ from basins.arrays import Mask, Reals, Values
 from basins.continuation.folds import curve_at, settle
 from basins.continuation.following import Followed, Paths, follow
 
-# Shares of a line: how close a root must come to a singular point, and the way around that.
+# In shares of a line, a root must come this close to a singular point, and goes this far around it.
 _CLOSE, _BEND = 2.0**-12, 2.0**-7
 _MOST_OBSTACLES = 3
 # A root that was stopped by a point of order m passes it within about log₂ m + 2 doublings.
@@ -49,7 +49,10 @@ def follow_around(
 
 @np.errstate(all="ignore")
 def _straight_on(paths: Paths, stop: Followed, is_real: Mask) -> tuple[Values, Reals, Mask]:
-    """Along the curve of real roots, for as long as ``t`` rises. Also tells which got past."""
+    """Follow each curve of real roots for as long as ``t`` rises.
+
+    Return the new ``x`` and ``t``, and which roots got past their singular points.
+    """
     x, t, through = stop.x.copy(), stop.t.copy(), np.zeros(len(stop.t), bool)
     live = np.flatnonzero(is_real)
     y, tangent, v = curve_at(paths[live], Followed._make(array[..., live] for array in stop))

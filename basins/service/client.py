@@ -35,20 +35,26 @@ class Server:
     token: str | None = field(default=None, repr=False)
 
     def submit(self, config: Source) -> dict[str, Any]:
-        """The config is read here, so a network file goes up with it."""
+        """Queue a sweep and describe it.
+
+        The config is read here, so a network file goes up with it.
+        """
         return dict(self._json("POST", "", load(config).config_json.encode()))
 
     def sweeps(self) -> list[dict[str, Any]]:
-        """All of them, the newest first."""
+        """Describe all sweeps, the newest first."""
         return list(self._json("GET", ""))
 
     def sweep(self, id: str) -> dict[str, Any]:
-        """Its state and progress."""
+        """Describe one sweep, with its state and progress."""
         return dict(self._json("GET", _path(id)))
 
     @with_a_bar("waiting")
     def wait(self, id: str, progress: Callable[[Progress], None] | None = None) -> dict[str, Any]:
-        """Until the sweep has ended in any way. A restart of the server is sat out."""
+        """Wait until a sweep has ended in any way, and describe it.
+
+        A restart of the server is sat out.
+        """
         heard = time.monotonic()
         while True:
             try:
@@ -131,9 +137,11 @@ class Server:
                         raise _Unreachable(f"{detail}. Is the server behind it running?") from None
             if detail.startswith("Not Found"):
                 detail = f"{url} does not exist. Check --server{detail[9:] or '.'}"
-            hint = " Give it with --token or BASINS_TOKEN." * (error.code == 401)
-            ours = error.code in (401, 404, 409, 413, 422)
-            raise (InputError if ours else BasinsError)(detail + hint) from None
+            if error.code == 401:
+                detail += " Give it with --token or BASINS_TOKEN."
+            if error.code in (401, 404, 409, 413, 422):
+                raise InputError(detail) from None
+            raise BasinsError(detail) from None
         except (OSError, HTTPException) as error:
             reason = getattr(error, "reason", error)
             raise _Unreachable(

@@ -12,9 +12,10 @@ _SECONDS_BETWEEN = 15
 
 @cache
 def keep_returning_memory() -> None:
-    """Python counts its garbage in objects, though one figure's hold megabytes.
+    """Start one thread that now and then collects garbage and returns memory to the system.
 
-    And glibc by itself returns only the end of its heap, which each compiled step pins down.
+    Python counts its garbage in objects, though those of one figure hold megabytes. And glibc by
+    itself returns only the end of its heap, which each compiled step pins down.
     """
     trim = getattr(ctypes.CDLL(None), "malloc_trim", None) if sys.platform == "linux" else None
 

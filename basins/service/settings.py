@@ -9,20 +9,20 @@ from basins.errors import InputError
 
 @dataclass(frozen=True)
 class Limits:
-    """What a server refuses. docs/service.md explains each."""
+    """The limits beyond which a server refuses. docs/service.md explains each."""
 
     max_body: int = 2**23
-    """Bytes in a request."""
+    """The most bytes in a request."""
     max_cells: int = 10**9
-    """In one sweep."""
+    """The most cells in one sweep."""
     max_view_work: int = 2**24
-    """The work of one live view, which grows with its cells, unknowns and iterations."""
+    """The most work in one live view, which grows with its cells, unknowns and iterations."""
     max_queue: int = 100
-    """Sweeps that are waiting or running."""
+    """The most sweeps that may be waiting or running."""
     max_disk: int | None = None
-    """Bytes in all stores together."""
+    """The most bytes in all stores together."""
     max_seconds: int | None = None
-    """For which one sweep may run, each time that it is submitted or resumed."""
+    """The most seconds for which one sweep may run, each time that it is submitted or resumed."""
 
     def __post_init__(self) -> None:
         for field in fields(self):

@@ -22,7 +22,7 @@ _CHUNK = 2**16
 
 
 def has_room(sweep: Sweep) -> bool:
-    """A user's dimension keeps its name, even if it is one of these."""
+    """Tell whether the names of these variables are free, since a user's dimension wins."""
     names = {d.name.casefold() for d in (*sweep.grid.dimensions, *sweep.grid.sampled)}
     return names.isdisjoint({"attractor", "attractor_id", *_COLUMNS})
 
@@ -30,7 +30,11 @@ def has_room(sweep: Sweep) -> bool:
 def write_attractors(
     location: Location, sweep: Sweep, count: int, parts: Iterable[Attractors]
 ) -> dict[str, Node]:
-    """Each place's ``point`` must count solvers too. Returns the nodes, to be listed in the end."""
+    """Write the catalogue of attractors, and create the array for the cells' indices into it.
+
+    Each place's ``point`` must count solvers too. The arrays' metadata are returned, for the caller
+    to list in the store once the cells are labelled.
+    """
     n, solvers, chunk = len(sweep.system.unknowns), len(sweep.solvers), min(count, _CHUNK)
     nodes = {
         name: array_node({"attractor_id": count}, dtype, [chunk])
@@ -49,7 +53,10 @@ def write_attractors(
             part.cells,
         ]
         waiting = list(map(np.concatenate, zip(waiting, new, strict=True))) if waiting else new
-        ready = len(waiting[0]) - len(waiting[0]) % chunk * (written + len(waiting[0]) < count)
+        ready = len(waiting[0])
+        if written + ready < count:
+            # Only the last chunk may be written before it is full.
+            ready -= ready % chunk
         for name, values in zip(_COLUMNS, waiting, strict=True):
             write_box(location, name, nodes[name], (written, 0)[: values.ndim], values[:ready])
         written, waiting = written + ready, [values[ready:] for values in waiting]

@@ -19,14 +19,11 @@ if TYPE_CHECKING:
     import xarray as xr
 
 _PIECE_NUMBERS = 2**18
-if TYPE_CHECKING:
-    import xarray as xr
-
 _ROWS_AT_ONCE = 2**20
 
 
 class Listed(NamedTuple):
-    """Rows of the catalogue, along the last axis."""
+    """Some roots of the catalogue, which run along the last axis of each array."""
 
     id: Indices
     point: Indices
@@ -34,7 +31,7 @@ class Listed(NamedTuple):
     error: NDArray[np.float64]
     value: Values
     in_bounds: NDArray[np.bool_]
-    """Whether it is real and meets the bounds, if there are any."""
+    """Whether each root is real and meets the bounds, if there are any."""
 
     def take(self, which: Any) -> Listed:
         return Listed._make(array[..., which] for array in self)
@@ -63,7 +60,7 @@ class Catalogue:
         return map(self._piece, range(len(self._first_points)))
 
     def at(self, points: Indices) -> Listed:
-        """The roots at these points, in the catalogue's order."""
+        """Return the roots at these points, in the catalogue's order."""
         points = distinct(points)
         # A point's roots may begin in one piece and end in a later one.
         firsts = np.searchsorted(points, self._first_points)
@@ -78,7 +75,7 @@ class Catalogue:
         return Listed._make(np.concatenate(arrays, axis=-1) for arrays in zip(*found, strict=True))
 
     def within(self, lattice: Lattice) -> Listed:
-        """The roots at all of a lattice's points, in a real array if they all are real."""
+        """Return the roots at all of a lattice's points, in a real array if they all are real."""
         if lattice.size < math.prod(lattice.shape):
             pieces: Iterable[Listed] = [self.at(np.concatenate(list(lattice.batches())))]
         else:
@@ -87,7 +84,10 @@ class Catalogue:
         return Listed._make(np.concatenate(arrays, -1) for arrays in zip(*plain, strict=True))
 
     def nearest(self, x: Values, points: Indices) -> tuple[Listed, Reals]:
-        """A listed root next to ``x`` at each point, and its distance; infinite if none is."""
+        """Return a listed root next to ``x`` at each point, and its distance.
+
+        The distance is infinite at a point that has no root.
+        """
         listed = self.at(points)
         if not len(listed.id):
             listed = next(self.pieces())
@@ -96,7 +96,7 @@ class Catalogue:
 
     @cached_property
     def units(self) -> Reals:
-        """A column with the typical size of each unknown: by its roots, or else by its starts."""
+        """The typical size of each unknown, as a column: by its roots, or else by its starts."""
         sweep = sweep_of(self._dataset)
         if not isinstance(sweep.system, System):
             return sweep.system.units
@@ -128,7 +128,10 @@ class Finder:
         return keys[order], order
 
     def nearest(self, x: Values, points: Indices) -> tuple[Indices, Reals]:
-        """A root next to ``x`` at each point, and its distance in units; infinite if none is."""
+        """Return the index of a root next to ``x`` at each point, and its distance in units.
+
+        The distance is infinite at a point that has no root.
+        """
         if not len(points):
             return np.zeros(0, np.int64), np.zeros(0)
         keys, order = self._sorted
@@ -140,13 +143,13 @@ class Finder:
 
 
 def is_same(apart: Reals, x: Values, error: Any, units: Reals) -> Mask:
-    """Whether a root that was followed to ``x`` is the listed one that is so far off."""
+    """Tell whether a root that was followed to ``x`` is the listed one at distance ``apart``."""
     # Following leaves about √ε of a root that is nearly double, and ε of the way to a root at 0.
     return np.asarray(apart <= 1e-7 * length(x / units) + 4 * error / units.max() + 1e-13)
 
 
 def lookup(column: xr.DataArray, root: NDArray[np.integer], missing: Any) -> NDArray[Any]:
-    """A catalogue variable at the given root indices, reading only the pieces that hold them."""
+    """Return a catalogue variable at these root indices, reading only the pieces that hold them."""
     wanted, place = np.unique(root, return_inverse=True)
     found = np.full((len(wanted), *column.shape[1:]), missing, column.dtype)
     pieces = wanted // _ROWS_AT_ONCE

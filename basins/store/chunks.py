@@ -19,10 +19,15 @@ from basins.store.metadata import Node
 def write_box(
     location: Location, name: str, node: Node, corner: Sequence[int], values: NDArray[Any]
 ) -> None:
-    """``corner`` begins a chunk, and only along the first axis may the values span several."""
+    """Write values into an array, starting at ``corner``, which must begin a chunk.
+
+    The values may span several chunks along the first axis only.
+    """
     shape = node["chunk_grid"]["configuration"]["chunk_shape"]
     options = node["codecs"][1]["configuration"]
-    for first in range(0, len(values) if values.size else 0, shape[0]):
+    if not values.size:
+        return
+    for first in range(0, len(values), shape[0]):
         chunk = _as_stored(values[first : first + shape[0]], shape, node)
         packed = compressed(chunk, options["cname"], options["clevel"])
         index = np.array([corner[0] + first, *corner[1:]]) // shape
@@ -35,7 +40,9 @@ def _as_stored(values: NDArray[Any], shape: list[int], node: Node) -> NDArray[An
     dtype, fill = np.dtype(node["data_type"]).newbyteorder("<"), node["fill_value"]
     if list(values.shape) == shape:
         return np.asarray(values, dtype)
-    chunk = np.full(shape, complex(*map(float, fill)) if isinstance(fill, list) else fill, dtype)
+    if isinstance(fill, list):
+        fill = complex(*map(float, fill))
+    chunk = np.full(shape, fill, dtype)
     chunk[tuple(map(slice, values.shape))] = values
     return chunk
 
@@ -56,6 +63,6 @@ def checksum(data: bytes) -> bytes:
 
 
 def is_whole(data: bytes) -> bool:
-    """Whether it ends with its checksum."""
+    """Tell whether the data end with their own checksum."""
     # The checksum of any data followed by its own is this constant.
     return len(data) > 4 and bool(google_crc32c.value(data) == 0x48674BC7)

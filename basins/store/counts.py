@@ -20,15 +20,18 @@ _NONE = np.zeros(0, np.int64)
 class Counts(NamedTuple):
     by_status: Indices = np.zeros(len(Status), np.int64)
     by_steps: Indices = np.zeros(1, np.int64)
-    """Of the converged cells."""
+    """How many cells converged in each number of steps."""
     real_roots: int = 0
     complex_roots: int = 0
     leading: Indices = _NONE
-    """The roots with the largest basins."""
+    """The indices of the roots with the largest basins."""
     leading_cells: Indices = _NONE
     stalls: Reals = np.zeros((0, 0))
-    """Nothing, or the least and the greatest among the stalled cells, as two rows: their index
-    along each dimension, then the real and the imaginary parts of where they stopped."""
+    """The box around the stalled cells, as a row of minima and one of maxima; empty if none stall.
+
+    A row has the index along each dimension, then the real and the imaginary parts of where the
+    cells stopped.
+    """
 
     @staticmethod
     def of_cells(status: Any, iterations: Any) -> Counts:
@@ -38,7 +41,7 @@ class Counts(NamedTuple):
 
     @staticmethod
     def of_roots(ids: Indices, cells: Indices, is_real: Any) -> Counts:
-        """From roots in ascending order, and how many cells reached each."""
+        """Return the counts of roots whose ``ids`` ascend, given how many cells reached each."""
         real = int(np.count_nonzero(is_real))
         if len(ids) > LEADING_ROOTS and cells.min() == cells.max():
             ids, cells = ids[:LEADING_ROOTS], cells[:LEADING_ROOTS]
@@ -50,7 +53,7 @@ class Counts(NamedTuple):
         return Counts().plus(Counts(*Counts()[:2], real, len(is_real) - real, ids, cells))
 
     def plus(self, other: Counts) -> Counts:
-        """The two must share neither a cell nor a root. Their order does not matter."""
+        """Return the sum of two counts that share no cell and no root. Order does not matter."""
         short, long = sorted([self.by_steps, other.by_steps], key=len)
         ids = np.append(self.leading, other.leading)
         cells = np.append(self.leading_cells, other.leading_cells)
@@ -78,7 +81,7 @@ def write_counts(location: Location, counts: list[Counts]) -> None:
 
 
 def read_counts(location: Location) -> list[Counts] | None:
-    """None for a store that is unfinished, or older than its counts."""
+    """Return each solver's counts, or None if the store is unfinished or too old to have any."""
     metadata = listed_members(location).get(_GROUP, {})
     if not (text := metadata.get("attributes", {}).get("solvers")):
         return None

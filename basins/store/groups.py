@@ -19,7 +19,8 @@ from basins.store.retrying import is_read_only
 from basins.store.verified import VerifiedStore
 from basins.store.workspace import claim
 
-# Even one that holds only the fill value, so that a missing chunk always means damage.
+# A chunk is written even if it holds only the fill value, so that a missing one always means
+# damage.
 _EVERY_CHUNK: Any = {"write_empty_chunks": True}
 _CHUNK_NUMBERS = 2**20
 
@@ -60,13 +61,14 @@ def write_dataset(dataset: xr.Dataset, group: zarr.Group) -> None:
             create_texts(group, str(name), next(iter(sizes)), values.tolist())
             continue
         chunks = [max(size, 1) for size in values.shape]
-        chunks[:1] = (
-            min(size, max(_CHUNK_NUMBERS * size // max(values.size, 1), 1)) for size in chunks[:1]
+        if chunks:
+            fitting_rows = _CHUNK_NUMBERS * chunks[0] // max(values.size, 1)
+            chunks[0] = min(chunks[0], max(fitting_rows, 1))
+        array = create_array(
+            group, str(name), sizes, values.dtype, chunks, attributes=variable.attrs
         )
-        create_array(group, str(name), sizes, values.dtype, chunks, attributes=variable.attrs)[
-            ...
-        ] = values
-    # Last, since it tells that the result is whole.
+        array[...] = values
+    # The attributes come last, since they tell that the result is whole.
     group.update_attributes(dataset.attrs | {"complete": True})
 
 
@@ -84,7 +86,7 @@ def require_whole(dataset: xr.Dataset, why: str) -> None:
 
 
 def home_of(dataset: xr.Dataset) -> Location | None:
-    """The store that the dataset came from, unless that holds another sweep by now."""
+    """Return the store that the dataset came from, unless that holds another sweep by now."""
     if not (source := dataset.encoding.get("source")):
         return None
     stored = read_attributes(location := Location.of(source)) or {}
@@ -92,13 +94,13 @@ def home_of(dataset: xr.Dataset) -> Location | None:
 
 
 def _free_name(dataset: xr.Dataset, name: str) -> str:
-    """A dimension may have the group's name, and is a folder too."""
+    """Return the folder for a group. A dimension is a folder too, and may have taken the name."""
     grid = sweep_of(dataset).grid
     return free_name(name, {d.name.casefold() for d in (*grid.dimensions, *grid.sampled)})
 
 
 def saved_group(dataset: xr.Dataset, name: str) -> xr.Dataset | None:
-    """That of the dataset's store, if it has a whole one."""
+    """Return the named group of the dataset's store, or None unless the store has it whole."""
     if (location := home_of(dataset)) is None:
         return None
     folder = _free_name(dataset, name)
@@ -121,7 +123,10 @@ def saved_group(dataset: xr.Dataset, name: str) -> xr.Dataset | None:
 
 
 def save_group(dataset: xr.Dataset, name: str, fill: Callable[[zarr.Group], None]) -> bool:
-    """False if there is no store, or if it is read-only."""
+    """Let ``fill`` write a group of the dataset's store. Return False if none can be written.
+
+    That is so if the dataset has no store, or if the store is read-only.
+    """
     location, name = home_of(dataset), _free_name(dataset, name)
     if location is None or location.is_on_the_web:
         return False

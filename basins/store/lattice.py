@@ -24,7 +24,7 @@ _BATCH_POINTS = 2**16
 
 
 def sweep_of(dataset: xr.Dataset) -> Sweep:
-    """The sweep that a store holds."""
+    """Return the sweep that a store holds."""
     return _loaded(dataset.attrs["config"])
 
 
@@ -40,11 +40,11 @@ class Lattice:
     coordinates: dict[str, NDArray[Any]]
     """All the values of each swept parameter."""
     chosen: dict[str, Indices]
-    """The indices of those in use."""
+    """For each swept parameter, the indices of the values that are in use."""
 
     @staticmethod
     def of(dataset: xr.Dataset) -> Lattice:
-        """The points that remain in a dataset, which may be a slice of its store."""
+        """Return the points that remain in a dataset, which may be a slice of its store."""
         grid = sweep_of(dataset).grid
         coordinates = {d.name: d.values() for d in grid.dimensions[: grid.parameter_rank]}
         chosen = {}
@@ -57,7 +57,7 @@ class Lattice:
 
     @property
     def shape(self) -> tuple[int, ...]:
-        """Of the whole sweep's points."""
+        """The number of values of each parameter in the whole sweep, whether in use or not."""
         return tuple(map(len, self.coordinates.values()))
 
     @property
@@ -66,18 +66,18 @@ class Lattice:
 
     @property
     def rank(self) -> int:
-        """How many parameters still vary."""
+        """The number of parameters that still vary."""
         return sum(len(indices) > 1 for indices in self.chosen.values())
 
     def points(self, block: Mapping[str, slice]) -> Indices:
-        """The points in a block of the dataset, with an axis for each parameter."""
+        """Return the points in a block of the dataset, with an axis for each parameter."""
         flat = np.zeros((), np.int64)
         for (name, indices), size in zip(self.chosen.items(), self.shape, strict=True):
             flat = flat[..., None] * size + indices[block.get(name, slice(None))]
         return flat
 
     def batches(self) -> Iterator[Indices]:
-        """All the points in use, a bounded number at a time."""
+        """Yield all the points in use, a bounded number at a time."""
         sizes = [len(indices) for indices in self.chosen.values()]
         for first in range(0, self.size, _BATCH_POINTS):
             places = np.unravel_index(
@@ -90,18 +90,18 @@ class Lattice:
         return {name: values.astype(complex) for name, values in self.plain_values(points).items()}
 
     def plain_values(self, points: Indices) -> dict[str, NDArray[Any]]:
-        """Real where the parameter is."""
+        """Return each parameter's values at these points, in a real array if it is real."""
         indices = np.unravel_index(points, self.shape) if self.shape else ()
         pairs = zip(self.coordinates.items(), indices, strict=True)
         return {name: values[index] for (name, values), index in pairs}
 
     def along(self, points: Indices, axis: int) -> NDArray[Any]:
-        """One parameter's values."""
+        """Return the values that the parameter of one axis has at these points."""
         index = points // math.prod(self.shape[axis + 1 :]) % self.shape[axis]
         return np.asarray(list(self.coordinates.values())[axis][index])
 
     def nearest(self, parameters: Mapping[str, Values]) -> Any:
-        """The points nearest to any parameter values; for a complex parameter, to its own ones."""
+        """Return the points nearest to these values. A complex parameter's must be swept ones."""
         flat: Any = 0
         for name, values in self.coordinates.items():
             order = np.argsort(values)
@@ -110,10 +110,11 @@ class Lattice:
         return flat
 
     def neighbours(self, points: Indices, axis: int, direction: int) -> Indices:
-        """The next point up (1) or down (-1) along a parameter, or -1 if there is none."""
+        """Return each point's next one up (1) or down (-1) along a parameter, or -1 if none."""
         stride = math.prod(self.shape[axis + 1 :])
         index = points // stride % self.shape[axis]
-        beside = self._beside[axis][int(direction > 0), index]
+        below, above = self._beside[axis]
+        beside = above[index] if direction > 0 else below[index]
         return np.where(beside >= 0, points + (beside - index) * stride, -1)
 
     @cached_property

@@ -27,9 +27,9 @@ _LOCAL = LocalFileSystem(auto_mkdir=True)
 @dataclass(frozen=True)
 class Location:
     url: str
-    """An absolute path or a URL, so that it means the same to every worker."""
+    """The path or URL is absolute, so that it means the same to every worker."""
     is_known_to_work: bool = field(default=False, compare=False)
-    """If so, an error of any kind is taken for one that may pass."""
+    """Whether the place has worked before, so that an error of any kind is tried again."""
 
     @staticmethod
     def of(store: str | os.PathLike[str]) -> Location:
@@ -84,11 +84,11 @@ class Location:
         return retried(attempt, f"{self}/{key}", self.is_known_to_work)
 
     def read(self, key: str) -> bytes | None:
-        """A file's content, or None if it is missing."""
+        """Return a file's content, or None if it is missing."""
         return self._perform(_read, key)
 
     def read_published(self, key: str) -> bytes | None:
-        """As ``read``, for one who may be allowed to read files but not to list them.
+        """Do as ``read`` does, for a user who may be allowed to read files but not to list them.
 
         S3 and many web servers answer such a reader "forbidden" where a file is missing. That is
         told from a real refusal by whether the store's own metadata can be read.
@@ -105,11 +105,14 @@ class Location:
         self._perform(_write, key, pieces)
 
     def create(self, key: str, data: bytes) -> bool:
-        """Write a file, unless it exists. Not all object stores can keep two from doing so."""
+        """Write a file unless it exists, and tell whether it was written.
+
+        Not all object stores can keep two processes from both doing so.
+        """
         return self._perform(_create, key, data)
 
     def names(self, key: str = "") -> list[str]:
-        """What a folder holds; nothing if it is missing."""
+        """Return the names in a folder, or none if it is missing."""
         return self._perform(_names, key)
 
     def remove(self, key: str) -> None:

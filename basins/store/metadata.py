@@ -25,7 +25,7 @@ def array_node(
     attributes: Mapping[str, Any] | None = None,
     codec: str = "zstd",
 ) -> Node:
-    """By default the array is one chunk. ``dtype`` may be ``str``."""
+    """Return an array's metadata. By default it is one chunk, and ``dtype`` may be ``str``."""
     typed: Any = "NaN" if math.isnan(fill) else np.array(fill).astype(dtype).item()
     if dtype is str:
         name, width, typed, first = "string", 1, "", _named("vlen-utf8")
@@ -74,7 +74,7 @@ def write_node(location: Location, name: str, node: Node) -> None:
 
 
 def listed_members(location: Location) -> dict[str, Node]:
-    """The metadata of all arrays and groups, by their paths.
+    """Return the metadata of all arrays and groups, by their paths.
 
     The store's root lists them. Only if another program has dropped that list are folders searched.
     """
@@ -106,7 +106,7 @@ def update_store(location: Location, nodes: Mapping[str, Node], **attributes: An
 
 
 def list_group(location: Location, name: str) -> None:
-    """List a group and its arrays as they now are in the store, or no longer if it is gone."""
+    """List a group and its arrays in the root as they now are, or unlist them if they are gone."""
     listed = listed_members(location)
     others = {path: node for path, node in listed.items() if path.split("/")[0] != name}
     own = {}

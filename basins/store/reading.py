@@ -23,13 +23,13 @@ Store: TypeAlias = "str | os.PathLike[str] | xr.Dataset"
 
 FORMAT_VERSION = 1
 FEASIBILITY, PROOF = "feasibility", "proof"
-"""The groups that a finished store may gain."""
+"""These are the names of the groups that a finished store may gain."""
 _BLOCK_CELLS = 2**20
 _RUN_AGAIN = "Copy the store again, or run its sweep with --overwrite."
 
 
 def read_attributes(location: Location) -> dict[str, Any] | None:
-    """The store's attributes, or None if there is no store."""
+    """Return the store's attributes, or None if there is no store."""
     try:
         attributes = dict(json.loads(location.read("zarr.json") or b"")["attributes"])
     except (ValueError, KeyError, TypeError):
@@ -82,7 +82,7 @@ def open_store(store: Store) -> xr.Dataset:
 
 
 def _require_intact(dataset: xr.Dataset) -> None:
-    """After such steps, the cells would be given the wrong roots."""
+    """Refuse a masked, averaged or concatenated dataset, whose cells would get the wrong roots."""
     is_masked = "root" in dataset and dataset["root"].dtype.kind == "f"
     if is_masked or ("root_value" in dataset and dataset["root_value"].ndim > 2):
         raise InputError(
@@ -100,7 +100,7 @@ def open_finished(store: Store) -> xr.Dataset:
 
 
 def reached_roots(dataset: xr.Dataset) -> xr.DataArray:
-    """The root that each cell reached, along ``unknown``; NaN where it reached none.
+    """Return the root that each cell reached, along ``unknown``, or NaN where it reached none.
 
     Select the cells first if the store is large: the result is held in memory.
     """
@@ -114,18 +114,18 @@ def reached_roots(dataset: xr.Dataset) -> xr.DataArray:
 
 
 def swept_dimensions(dataset: xr.Dataset, role: str) -> list[str]:
-    """The remaining dimensions of the cells whose role is ``parameter`` or ``start``."""
+    """Return the cells' remaining dimensions that have a role, ``parameter`` or ``start``."""
     return [str(dim) for dim in dataset["status"].dims if dataset[dim].attrs.get("role") == role]
 
 
 def sample_dimension(dataset: xr.Dataset) -> str | None:
-    """The one that numbers the sampled starts, if it remains."""
+    """Return the dimension that numbers the sampled starts, if the dataset still has it."""
     dims = swept_dimensions(dataset, "start")
     return next((dim for dim in dims if dataset[dim].attrs["spacing"] == "sobol"), None)
 
 
 def out_of_bounds(dataset: xr.Dataset, root: NDArray[np.integer]) -> NDArray[np.bool_]:
-    """Which of these indices are of real roots that fail the bounds."""
+    """Tell which of these indices are of real roots that fail the bounds."""
     if "root_in_bounds" not in dataset:
         return np.zeros(root.shape, bool)
     is_real, inside = (lookup(dataset[f"root_{k}"], root, False) for k in ("is_real", "in_bounds"))
@@ -133,7 +133,7 @@ def out_of_bounds(dataset: xr.Dataset, root: NDArray[np.integer]) -> NDArray[np.
 
 
 def start_ranges(dataset: xr.Dataset) -> list[str]:
-    """The remaining dimensions along which the starts are a real range."""
+    """Return the remaining dimensions along which the starts are a real range."""
     return [
         dim
         for dim in swept_dimensions(dataset, "start")
@@ -144,7 +144,7 @@ def start_ranges(dataset: xr.Dataset) -> list[str]:
 
 
 def blocks(cells: xr.DataArray, dims: Sequence[str] | None = None) -> Iterator[dict[str, slice]]:
-    """Slices along ``dims``, by default all but the solver's, that cover a few chunks at a time."""
+    """Yield slices that cover a few chunks at a time, along ``dims`` or all but the solver's."""
     dims = [str(dim) for dim in cells.dims if dim != "solver"] if dims is None else dims
     chunks = cells.encoding.get("preferred_chunks", {})
     steps = {dim: min(chunks.get(dim, 1), size) for dim, size in cells.sizes.items()}

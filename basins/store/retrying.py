@@ -12,7 +12,7 @@ from basins.errors import InputError
 Result = TypeVar("Result")
 
 _SECONDS, _FIRST_PAUSE, _LONGEST_PAUSE = 30.0, 0.02, 4.0
-# They tell of a wrong path or request, unless the same place has just worked.
+# These errors tell of a wrong path or request, unless the same place has just worked.
 _MISTAKES = (FileNotFoundError, FileExistsError, NotADirectoryError, IsADirectoryError)
 _MISTAKEN = {errno.EINVAL, errno.ENOSYS, errno.ENAMETOOLONG, errno.ELOOP, errno.EFBIG}
 
@@ -24,7 +24,7 @@ def is_read_only(error: OSError) -> bool:
 
 
 def may_pass(error: OSError) -> bool:
-    """For a place that is not yet known to work."""
+    """Tell whether an error is worth another try, at a place that is not yet known to work."""
     # An error with no number is a protocol's own, such as an unknown host or missing credentials.
     is_mistake = isinstance(error, _MISTAKES) or error.errno in (None, *_MISTAKEN)
     return not (is_mistake or is_read_only(error))

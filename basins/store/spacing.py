@@ -10,15 +10,16 @@ if TYPE_CHECKING:
     import xarray as xr
 
 SHORT_LIST = 9
-"""Up to so many entries are meant one by one: each gets a tick, and is selected exactly."""
-# In steps. It allows for values that were rounded to a few decimals, or to single precision.
+"""A list of up to so many entries is meant one by one: each gets a tick and is selected exactly."""
+# A value may be this share of a step off its place in a range, which allows for values that were
+# rounded to a few decimals, or to single precision.
 _UNEVENNESS = 0.01
 
 
 def spacing_of(coordinate: xr.DataArray, short: int = 2) -> str:
-    """A list of evenly spaced values, such as ``np.linspace`` gives, is a range.
+    """Return how a dimension is spaced, taking a list such as ``np.linspace`` gives for a range.
 
-    One of ``short`` entries or fewer stays a list.
+    A list of ``short`` entries or fewer stays a list, however evenly it is spaced.
     """
     spacing, values = str(coordinate.attrs.get("spacing", "list")), coordinate.values
     if spacing != "list" or values.dtype.kind != "f" or values.size <= short:

@@ -66,7 +66,7 @@ class VerifiedStore(Store):
         return await asyncio.to_thread(self._read, key) is not None
 
     async def list(self) -> AsyncIterator[str]:
-        """The files of metadata. Zarr finds the chunks from those."""
+        """Yield the files of metadata only, since Zarr finds the chunks from those."""
         yield "zarr.json"
         for path in await asyncio.to_thread(listed_members, self.location):
             yield f"{path}/zarr.json"

@@ -28,7 +28,7 @@ _LEASE = f"{FOLDER}/lease"
 _RENEWAL_SECONDS = 10
 _LAPSE_SECONDS = 60
 _HELD_HERE: set[str] = set()
-"""The tokens of this process. It may outlive a lease that it could not remove."""
+"""These are the tokens that this process holds. It may outlive a lease that it could not remove."""
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ class Workspace:
             raise BasinsError(f"another run has taken over {self.location}. Let that one finish.")
 
     def save(self, kind: str, index: int, arrays: Sequence[NDArray[Any]]) -> None:
-        """The file is a line of JSON with each array's type, shape and length, and then these."""
+        """Save arrays in one file, after a line of JSON with each one's type, shape and length."""
         packed = [compressed(a, "lz4") if _is_compressed(a) else bytes_of(a).data for a in arrays]
         pairs = zip(arrays, packed, strict=True)
         header = json.dumps([(array.dtype.str, array.shape, len(data)) for array, data in pairs])
@@ -84,7 +84,7 @@ class Workspace:
 
 
 def _is_compressed(array: NDArray[Any]) -> bool:
-    """The digits of roots hardly compress."""
+    """Tell whether an array is saved compressed. Floats are not, as their digits hardly shrink."""
     return array.nbytes > 256 and array.dtype.kind not in "fc"
 
 
@@ -148,7 +148,7 @@ def claim(location: Location) -> Iterator[Workspace]:
 
 
 def break_lease(location: Location) -> None:
-    """For a caller who knows that the holder is gone, on whatever host it ran."""
+    """Remove the lease, for a caller who knows that its holder is gone, on whatever host it ran."""
     location.remove(_LEASE)
 
 

@@ -30,7 +30,7 @@ _LIBRARIES = ("basins", "jax", "jaxlib", "numpy", "zarr")
 
 
 def catalogue_chunk(location: Location) -> int:
-    """The roots in one chunk."""
+    """Return the number of roots in one chunk of the catalogue."""
     return int(read_node(location, "root_point")["chunk_grid"]["configuration"]["chunk_shape"][0])
 
 
@@ -88,12 +88,12 @@ def lay_out(location: Location, sweep: Sweep, tile: Sequence[int]) -> None:
     nodes["root_is_real"] = array_node(rows, bool, [chunk])
     if sweep.bounds:
         nodes["root_in_bounds"] = array_node(rows, bool, [chunk])
-    # The tile tells that the layout is whole.
+    # The attribute ``tile`` tells that the layout is whole.
     update_store(location, nodes, tile=list(tile))
 
 
 def _write_coordinates(location: Location, sweep: Sweep, dimension: Dimension) -> dict[str, Node]:
-    """The samples' starts are coordinates too."""
+    """Write a dimension's coordinates and the starts of any samples. Return their metadata."""
     grid = sweep.grid
     sampled = grid.sampled if dimension.spacing == "sobol" else ()
     chunk = min(dimension.size, _COORDINATE_CHUNK // (1 + len(sampled) // 8))
@@ -108,16 +108,19 @@ def _write_coordinates(location: Location, sweep: Sweep, dimension: Dimension) -
         )
     for first in range(0, dimension.size, chunk):
         values = dimension.values(slice(first, first + chunk))
-        for name, row in {
-            dimension.name: values,
-            **(grid.samples(values) if sampled else {}),
-        }.items():
+        rows = {dimension.name: values}
+        if sampled:
+            rows |= grid.samples(values)
+        for name, row in rows.items():
             write_box(location, name, nodes[name], (first,), row)
     return nodes
 
 
 def _labels(sweep: Sweep) -> list[tuple[str, list[str], Any, Any]]:
-    """Names, options and branches. An option that a method lacks has its neutral value."""
+    """Return the name, dimensions, type and values of each array of names, options or branches.
+
+    An option that a method lacks has its neutral value.
+    """
     choices, unknowns, solver = sweep.solvers, sweep.system.unknowns, ["solver"]
     keys = list(dict.fromkeys(key for choice in choices for key in choice.branches))
     offsets = [choice.options.get("offset", 0) for choice in choices]
@@ -139,7 +142,7 @@ def _labels(sweep: Sweep) -> list[tuple[str, list[str], Any, Any]]:
 
 
 def _relaxation(choice: Choice) -> Any:
-    """NaN if it varies with a parameter."""
+    """Return a solver's relaxation, or NaN if that varies with a parameter."""
     value = (choice.options | choice.formula_options).get("relaxation", 1)
     return np.nan if isinstance(value, str) else value
 
@@ -156,7 +159,7 @@ def size_catalogue(location: Location, sweep: Sweep, count: int) -> None:
     names = (*_CATALOGUE, "root_in_bounds") if sweep.bounds else _CATALOGUE
     nodes = {name: read_node(location, name) for name in names}
     if not isinstance(sweep.system, System):
-        # Not in the layout, since the first release may have begun the store.
+        # This array is not part of the layout, since the first release may have begun the store.
         nodes["root_collapsed"] = read_node(location, "root_is_real")
     for node in nodes.values():
         node["shape"][0] = count
@@ -173,7 +176,7 @@ def size_catalogue(location: Location, sweep: Sweep, count: int) -> None:
 def write_catalogue(
     location: Location, sweep: Sweep, first: int, point: Indices, value: Values, error: Reals
 ) -> None:
-    """``first`` begins a chunk."""
+    """Write roots into the catalogue from the row ``first`` on, which must begin a chunk."""
     columns = dict(zip(_CATALOGUE, (value.T, point, are_real(value), error), strict=True))
     if sweep.bounds:
         columns["root_in_bounds"] = sweep.in_bounds(value, error, sweep.grid.parameters_at(point))
@@ -184,7 +187,10 @@ def write_catalogue(
 
 
 def mark_complete(location: Location, sweep: Sweep, seconds: Sequence[float]) -> None:
-    """Times are attributes, so that the arrays stay the same from run to run."""
+    """Mark the store as complete, and record each solver's time for a cell.
+
+    The times are attributes, so that the arrays stay the same from run to run.
+    """
     cells = sweep.cells // len(seconds)
     rates = {choice.label: s / cells for choice, s in zip(sweep.solvers, seconds, strict=True)}
     update_store(location, {}, complete=True, seconds_per_cell=json.dumps(rates))

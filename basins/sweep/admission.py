@@ -22,7 +22,10 @@ from basins.store.workspace import FOLDER
 
 
 def existing_attributes(location: Location, sweep: Sweep, overwrite: bool) -> dict[str, Any]:
-    """The attributes of a store to go on with, or none. Refuses whatever must not be touched."""
+    """Return the attributes of a store to go on with, or none if the sweep must begin afresh.
+
+    A place that must not be touched is refused.
+    """
     attributes = read_attributes(location)
     if attributes is None:
         if location.names() and not _is_stillborn(location):
@@ -35,7 +38,8 @@ def existing_attributes(location: Location, sweep: Sweep, overwrite: bool) -> di
         return {}
     # The name decides no result.
     stored, wanted = json.loads(attributes["config"]) | {"name": ""}, sweep.config | {"name": ""}
-    if (differences := list(_differences(stored, wanted, ""))) and not _mean_alike(stored, sweep):
+    differences = list(_differences(stored, wanted, ""))
+    if differences and not _mean_alike(stored, sweep):
         raise InputError(
             f"{location} holds another sweep: {'; '.join(differences[:3])}",
             "Choose another place with -o, or replace it with --overwrite.",
@@ -44,7 +48,7 @@ def existing_attributes(location: Location, sweep: Sweep, overwrite: bool) -> di
 
 
 def _is_stillborn(location: Location) -> bool:
-    """Whether it holds only what a run leaves that dies before it has written the attributes."""
+    """Tell whether a place holds only what a run leaves that dies before writing the attributes."""
     names = set(location.names())
     return (
         FOLDER in names
@@ -54,20 +58,26 @@ def _is_stillborn(location: Location) -> bool:
 
 
 def _mean_alike(stored: dict[str, Any], sweep: Sweep) -> bool:
-    """Whether only spellings differ, such as ``NR`` for ``newton`` or ``2x`` for ``2*x``."""
+    """Tell whether two configs differ only in spelling, as ``2x`` does from ``2*x``.
+
+    A method's other names, such as ``NR`` for ``newton``, are spellings too.
+    """
     theirs = load(stored | {"name": sweep.name})
     labels = ([choice.label for choice in one.solvers] for one in (theirs, sweep))
     return replace(theirs, config_json=sweep.config_json) == sweep and eq(*labels)
 
 
 def check_url(location: Location) -> None:
-    # fsspec takes them for patterns when it deletes, and would reach into other stores.
+    # fsspec takes these signs for patterns when it deletes, and would reach into other stores.
     if not location.is_local and any(sign in location.url for sign in "*?["):
         raise InputError(f"{location} holds *, ? or [", "Choose a URL without them.")
 
 
 def require_distinct_names(location: Location, sweep: Sweep) -> None:
-    """Arrays are folders, and macOS and Windows take ``E`` and ``e`` for the same one."""
+    """Refuse names that differ only in case, on a file system that ignores case.
+
+    Arrays are folders, and macOS and Windows take ``E`` and ``e`` for the same one.
+    """
     names = [*(d.name for d in (*sweep.grid.dimensions, *sweep.grid.sampled)), *STORE_NAMES]
     alike = [(a, b) for a, b in combinations(names, 2) if a.casefold() == b.casefold()]
     if alike and location.is_local and Path(location.url, FOLDER.upper()).exists():
@@ -94,11 +104,11 @@ def _brief(value: Any) -> str:
 
 
 def estimated_bytes(sweep: Sweep) -> int:
-    """The disk that a sweep is likely to need while it runs, with one root a parameter point."""
+    """Return the bytes that a sweep is likely to need while it runs, if each point has one root."""
     points = math.prod(sweep.grid.shape[: sweep.grid.parameter_rank])
     per_root = 16 + 16 * len(sweep.system.unknowns)
-    # Each root is in the catalogue, and until the end with its box in the work files too.
     samples = 8 * len(sweep.grid.sampled) * math.prod(sweep.grid.shape[-1:])
+    # Each root is in the catalogue, and until the end with its box in the work files too.
     return sweep.cells + samples + points * per_root * (3 + 2 * len(sweep.solvers))
 
 

@@ -88,7 +88,7 @@ def fill_store(
     overwrite: bool,
     progress: Callable[[Progress], None] | None,
 ) -> None:
-    """All of ``run`` but opening the result."""
+    """Do all that ``run`` does, except to open the result."""
     check_cluster(workers, None, client)
     if tile is not None and not 1 <= tile <= _LARGEST_TILE:
         raise InputError(f"a tile cannot have {tile} cells", f"Give 1 to {_LARGEST_TILE}.")
@@ -112,7 +112,7 @@ def fill_store(
 
 
 def _prepare(sweep: Sweep, workspace: Workspace, tile_cells: int, overwrite: bool) -> Job | None:
-    """The job that remains, once no other run can change the store."""
+    """Return the job that remains, or None. No other run can change the store by now."""
     location = workspace.location
     attributes = existing_attributes(location, sweep, overwrite)
     if attributes.get("complete"):

@@ -17,13 +17,13 @@ _LAYOUT = "layout", 2
 class TileRoots(NamedTuple):
     roots: Roots
     cells: Indices
-    """How many reached each."""
+    """How many of the tile's cells reached each root."""
     counts: Counts
-    """Of the cells alone."""
+    """The counts of the cells' statuses, steps and stalls. Roots are counted after the merge."""
 
 
 def save_tile(job: Job, tile: int, found: Outcomes, seconds: float) -> None:
-    """The roots' ``cell`` must count the whole sweep's."""
+    """Save a tile's labels, roots and counts. Each root's ``cell`` must index the whole sweep."""
     roots, counts = found.roots, Counts.of_cells(found.status, found.iterations)
     if found.stalls.size:
         stalled = job.tiling.sweep_cells(tile, np.flatnonzero(found.status == int(Status.STALLED)))
@@ -43,7 +43,7 @@ def save_tile(job: Job, tile: int, found: Outcomes, seconds: float) -> None:
         arrays = [roots.point, roots.value, roots.error]
     else:
         arrays = [*roots, cells, *counts[:2], counts.stalls]
-    # Last, since it marks the tile as finished.
+    # The roots come last, since their file marks the tile as finished.
     job.workspace.save("roots", tile, arrays)
 
 
@@ -53,12 +53,18 @@ def load_roots(job: Job, tile: int) -> TileRoots:
 
 
 def load_lone_counts(job: Job, tile: int) -> Counts:
-    """Of a tile that is a group by itself. Its roots are saved as those of a group are."""
+    """Return the counts of a tile that is a group by itself, and so needs no merge.
+
+    Such a tile's roots are saved in the form of a group's.
+    """
     return Counts._make(array[()] for array in job.workspace.load("counts", tile))
 
 
 def finished_tiles(job: Job) -> set[int]:
-    """Those that the first release finished are taken over, unless it may have got them wrong."""
+    """Return the tiles that need not be solved again.
+
+    Those that the first release finished are taken over, unless it may have got them wrong.
+    """
     workspace = job.workspace
     if _LAYOUT[1] not in workspace.saved(_LAYOUT[0]):
         for tile in workspace.saved("roots"):
@@ -69,7 +75,11 @@ def finished_tiles(job: Job) -> set[int]:
 
 
 def _take_over(job: Job, tile: int, roots: Roots) -> None:
-    """It measured every unknown against 1, called some divergence singular, and named no cycles."""
+    """Save a tile of the first release in today's form, or discard it if it may be wrong.
+
+    That release measured every unknown against 1, called some divergence singular, and named no
+    cycles.
+    """
     root, status, seconds = job.workspace.load("labels", tile)
     stopping, parts = job.sweep.stopping, np.abs([roots.value.real, roots.value.imag])
     if (

@@ -14,16 +14,17 @@ from basins.store.workspace import Workspace
 
 
 def default_tile_cells(sweep: Sweep) -> int:
-    """A tile should take about a second."""
+    """Return the number of cells for which a tile takes about a second."""
     return max(min(2**18, 2**22 // sweep.cell_work), 1)
 
 
 @dataclass(frozen=True)
 class Tiling:
-    """Tiles are numbered, never listed. The first axis is the solver's; parameters follow.
+    """A sweep's tiles, which are numbered and never listed.
 
-    The tiles of a *group* cover the same run of parameter points, so they share their roots with
-    no other tile, and the groups are in the catalogue's order.
+    The first axis is the solver's, and those of the parameters follow. The tiles of a *group* cover
+    the same run of parameter points, so they share their roots with no other tile, and the groups
+    are in the catalogue's order.
     """
 
     shape: tuple[int, ...]
@@ -36,15 +37,18 @@ class Tiling:
 
     @staticmethod
     def fitted(shape: tuple[int, ...], rank: int, cells: int) -> Tiling:
-        """Tiles of at most so many cells, as near to cubes in the starts as can be."""
+        """Return tiles of at most so many cells, as near to cubes in the starts as can be."""
         tile = [1] * len(shape)
 
         def take(axis: int, most: int) -> None:
-            tile[axis] = -(-shape[axis] // -(-shape[axis] // max(most, 1)))
+            """Cut an axis into the fewest equal parts that are no longer than ``most``."""
+            parts = -(-shape[axis] // max(most, 1))
+            tile[axis] = -(-shape[axis] // parts)
 
         starts = sorted(range(1 + rank, len(shape)), key=lambda axis: shape[axis])
         for place, axis in enumerate(starts):
-            take(axis, int((cells // math.prod(tile)) ** (1 / (len(starts) - place)) + 1e-9))
+            room, axes_left = cells // math.prod(tile), len(starts) - place
+            take(axis, int(room ** (1 / axes_left) + 1e-9))
         for axis in range(rank, 0, -1):
             if tuple(tile[axis + 1 :]) == shape[axis + 1 :]:
                 take(axis, cells // math.prod(tile))
@@ -67,7 +71,7 @@ class Tiling:
         return self.tiles // self.groups
 
     def interleaved(self) -> Iterator[int]:
-        """All tiles, the solvers taking turns, so that their kernels compile side by side."""
+        """Yield all tiles with the solvers taking turns, so that kernels compile side by side."""
         each = self.tiles // self.shape[0]
         return (first + place for place in range(each) for first in range(0, self.tiles, each))
 
@@ -90,7 +94,7 @@ class Tiling:
         return math.prod(part.stop - part.start for part in self.box(tile))
 
     def sweep_cells(self, tile: int, cells: Indices) -> Indices:
-        """The flat indices in the whole sweep of some of a tile's cells."""
+        """Return the flat indices in the whole sweep of some of a tile's cells."""
         box = self.box(tile)
         if self.tile[2:] == self.shape[2:]:
             first = np.ravel_multi_index([part.start for part in box], self.shape)
@@ -100,7 +104,7 @@ class Tiling:
         return np.asarray(np.ravel_multi_index(indices, self.shape))
 
     def points(self, tile: int) -> Indices:
-        """The parameter point of each of a tile's cells."""
+        """Return the parameter point of each of a tile's cells."""
         first, count = 0, 1
         for axis, part in enumerate(self.box(tile)[1 : 1 + self.parameter_rank], 1):
             first = first * self.shape[axis] + part.start

@@ -15,7 +15,10 @@ _COUNT = "import jax; print(jax.local_device_count())"
 
 
 def platforms() -> str:
-    """Left to itself, a CUDA build of JAX would have every process take the first GPU's memory."""
+    """Return the platforms that JAX may use, which is only the CPU unless the user names others.
+
+    Left to itself, a CUDA build of JAX would have every process take the first GPU's memory.
+    """
     return os.environ.get("JAX_PLATFORMS") or "cpu"
 
 
@@ -28,7 +31,10 @@ def gpu_is_asked_for() -> bool:
 
 
 def gpu_environments() -> list[dict[str, str]]:
-    """For each GPU, what shows a process that one alone. Nothing, unless GPUs are asked for."""
+    """Return for each GPU the variables that show a process that one alone.
+
+    The list is empty unless GPUs are asked for.
+    """
     if not (variable := _variable()):
         return []
     names = [name.strip() for name in os.environ.get(variable, "").split(",") if name.strip()]

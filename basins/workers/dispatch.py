@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 
 Job = TypeVar("Job")
-"""What every task is given."""
+"""This is the type of the argument that all tasks of a stage share."""
 Task = Callable[[Job, Any], Any]
 
 _FEWEST_PER_THREAD, _MOST_PER_THREAD = 4, 512
@@ -33,7 +33,7 @@ _SECONDS_BETWEEN_LOOKS = 0.5
 
 
 def results(pool: Pool, task: Task[Job], job: Job, items: Iterable[Any]) -> Iterator[Any]:
-    """``task(job, item)`` for each item, in any order, with a bounded number in flight."""
+    """Yield ``task(job, item)`` for each item, in any order, with a bounded number in flight."""
     if isinstance(pool, ThreadPoolExecutor):
         return _from_threads(pool, task, job, iter(items))
     return _Flight(pool, task, job, iter(items)).results()
@@ -100,7 +100,10 @@ class _Flight(Generic[Job]):
                     self._client.cancel(list(self._flying))
 
     def _asking(self, request: Callable[[], Any]) -> Any:
-        """A task returns its errors of storage, so any that is raised is the cluster's."""
+        """Return the answer to a request to the cluster, or raise ``ClusterGone``.
+
+        A task returns its errors of storage, so any that is raised here is the cluster's.
+        """
         try:
             if self._client.status == "running":
                 return request()
@@ -114,14 +117,18 @@ class _Flight(Generic[Job]):
         )
 
     def _launch(self) -> bool:
-        """False once all is done."""
-        room = self._window(max(sum(self._client.nthreads().values()), 1)) - len(self._flying)
+        """Submit as many tasks as there is room for, and tell whether any are in flight."""
+        threads = max(sum(self._client.nthreads().values()), 1)
+        room = self._window(threads) - len(self._flying)
         for _ in range(min(room, len(self._ahead))):
             self._submit(self._ahead.popleft(), 1)
         return bool(self._flying)
 
     def _window(self, threads: int) -> int:
-        """An adaptive cluster grows only when it sees more work than fits in its target time."""
+        """Return how many tasks to keep in flight, and draw enough items ahead for that.
+
+        An adaptive cluster grows only when it sees more work than fits in its target time.
+        """
         import dask
         from dask.utils import parse_timedelta
 

@@ -35,7 +35,7 @@ class ClusterGone(BasinsError):
 
 @dataclass
 class Clock:
-    """The turn of the latest task that has ended."""
+    """Holds the turn of the latest task that has ended."""
 
     now: float = 0.0
 
@@ -52,7 +52,7 @@ class Share:
     clock: Clock
     weight: float
     while_waiting: Callable[[], None]
-    """Called now and then while no task ends. It may raise, to give up."""
+    """This is called now and then while no task ends. It may raise, to give up."""
 
 
 if TYPE_CHECKING:
@@ -111,7 +111,7 @@ def connected(address: str) -> Iterator[Client]:
 def embedded(
     workers: int | None, most: int = sys.maxsize, processes: bool = True
 ) -> Iterator[Client]:
-    """A cluster of single-threaded workers that no other machine can reach.
+    """Run a cluster of single-threaded workers that no other machine can reach.
 
     If GPUs are asked for, each has one worker.
     """
@@ -148,7 +148,7 @@ def embedded(
 
 @contextmanager
 def _interrupts_deferred() -> Iterator[None]:
-    """Ctrl-C waits until the end of this block, since a half-made cluster cannot be closed."""
+    """Make Ctrl-C wait until the end of the block, since a half-made cluster cannot be closed."""
     if sys.platform == "win32":
         yield
         return

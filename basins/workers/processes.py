@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from distributed import Client
 
 _ENVIRONMENT = {
-    # One thread a process, so that XLA and BLAS do not fight over the cores.
+    # Each process gets one thread, so that XLA and BLAS do not fight over the cores.
     **dict.fromkeys(
         ("PJRT_NPROC", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1"
     ),
@@ -47,7 +47,7 @@ _SECONDS_BETWEEN_STARTS = 0.5
 
 
 def worker_environment() -> dict[str, str]:
-    """The variables that any worker should have, also one that a batch system starts."""
+    """Return the variables that any worker should have, also one that a batch system starts."""
     return _ENVIRONMENT | {"JAX_PLATFORMS": devices.platforms()}
 
 
@@ -75,7 +75,7 @@ class _Keeper:
 
     def __init__(self, address: str, environment: Mapping[str, str]) -> None:
         self.failure = ""
-        """What became of the latest worker that is gone."""
+        """This says what became of the latest worker that is gone, and is empty until one is."""
         # With -P and our own path, a worker imports just what this process would.
         self._command = [sys.executable, "-P", "-m", "dask", "worker", address, *_OPTIONS]
         path = {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
@@ -101,7 +101,7 @@ class _Keeper:
             self._stopping.wait(_SECONDS_BETWEEN_STARTS)
 
     def _started(self) -> subprocess.Popen[bytes]:
-        """The worker never gets Ctrl-C, so that the client can stop it in good order."""
+        """Start a worker that never gets Ctrl-C, so that the client can stop it in good order."""
         if sys.platform == "win32":
             flags = subprocess.CREATE_NEW_PROCESS_GROUP
         else:
@@ -113,7 +113,7 @@ class _Keeper:
         )
 
     def stop(self) -> None:
-        """Whatever a worker has finished is in the store, so there is nothing to wait for."""
+        """Kill the worker at once, since whatever it has finished is in the store."""
         with self._lock:
             self._stopping.set()
         if self._process is not None:

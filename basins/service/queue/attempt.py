@@ -29,16 +29,18 @@ class Stopped(Exception):
 class Attempt:
     entry: QueuedSweep
     client: Client | None
-    """Without one, it runs on threads of the server."""
+    """Without a client, the sweep runs on threads of the server."""
     stage: Any = None
     is_stopping: bool = False
-    """Its tiles that have begun run to their end."""
+    """Whether the attempt has been told to stop. Tiles that have begun still run to their end."""
 
     def run(self, jobs: Jobs, clock: pools.Clock) -> None:
         sweep, store = jobs.sweep(self.entry.id), jobs.store(self.entry.id)
         # No other server has this folder, so any claim on the store is that of a dead run.
         break_lease(Location.of(store))
-        share = self.client and pools.Share(self.client, clock, self.entry.weight, self._heed)
+        share = None
+        if self.client:
+            share = pools.Share(self.client, clock, self.entry.weight, self._heed)
         with nullcontext(share) if share else pools.threads() as pool:
             fill_store(sweep, store, None, pool, _tile_cells(sweep), False, self._report)
 

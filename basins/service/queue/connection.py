@@ -22,7 +22,7 @@ _log = logging.getLogger("basins.service")
 
 
 class _GiveWay(WorkerPlugin):
-    """Live views and small sweeps run in the server, which should not wait for its own workers."""
+    """Lowers a worker's priority, so that the server's live views and small sweeps go first."""
 
     def setup(self, worker: Any) -> None:
         give_way()
@@ -43,7 +43,7 @@ def give_way() -> None:
 
 @contextmanager
 def _silenced(name: str) -> Iterator[None]:
-    """A client that is closed while it reconnects logs a traceback."""
+    """Silence a logger, since a client that is closed while it reconnects logs a traceback."""
     logger = logging.getLogger(name)
     before, logger.disabled = logger.disabled, True
     try:
@@ -56,14 +56,17 @@ class Connection:
     def __init__(self, scheduler: str | None, workers: int | None) -> None:
         self.scheduler, self._workers = scheduler, workers
         self.client: Client | None = None
-        """None while the scheduler does not answer."""
+        """This is None while the scheduler does not answer."""
         self.threads: tuple[int, ...] = ()
-        """Of each worker."""
+        """The number of threads of each worker."""
         self._stack, self._closing = ExitStack(), threading.Event()
 
     @contextmanager
     def kept(self) -> Iterator[None]:
-        """Failing to connect at first is an error, since the address may be wrong."""
+        """Connect, and keep connecting again until the block ends.
+
+        Failing to connect at first is an error, since the address may be wrong.
+        """
         with self._stack:
             self.client = client = self._connect()
             self.threads = tuple(client.nthreads().values())
@@ -78,7 +81,7 @@ class Connection:
                     self._stack.close()
 
     def doubt(self) -> None:
-        """Begin nothing on it until it has answered again."""
+        """Keep sweeps from beginning on the cluster until it has answered again."""
         self.client = None
 
     def _connect(self) -> Client:

@@ -28,7 +28,7 @@ class Disk:
 
     @property
     def used(self) -> int:
-        """In bytes, as last measured."""
+        """The bytes that all stores took when they were last measured."""
         with self._lock:
             return sum(self._sizes.values())
 
@@ -92,7 +92,8 @@ class Quotas:
         return self.disk.used > (self.limits.max_disk or math.inf)
 
     def require_disk(self, needed: int) -> None:
-        if (most := self.limits.max_disk) and (used := self.disk.used) + needed > most:
+        most, used = self.limits.max_disk, self.disk.used
+        if most and used + needed > most:
             raise Refusal(
                 507,
                 f"The sweep needs about {in_bytes(needed)}, and the stores take {in_bytes(used)} "
@@ -100,14 +101,14 @@ class Quotas:
             )
 
     def over_disk(self) -> str | None:
-        """Why the sweeps that run must fail, if they must."""
+        """Return why the running sweeps must fail for want of disk, or None if they may go on."""
         if not ((most := self.limits.max_disk) and self.is_full):
             return None
         problem = f"the stores take more than {in_bytes(most)} (--max-disk)"
         return f"{problem}. Delete some sweeps, and resume this one."
 
     def over_time(self, seconds: float) -> str | None:
-        """Why a sweep that has run for so long must fail, if it must."""
+        """Return why a sweep that has run for so long must fail, or None if it may go on."""
         if not ((most := self.limits.max_seconds) and seconds > most):
             return None
         return f"it ran for more than {most:,} s (--max-seconds). Resume it to go on."

@@ -28,7 +28,7 @@ class Job(BaseModel):
     state: Literal["queued", "running", "done", "failed", "cancelled"]
     cells: int
     progress: float
-    """From 0 to 1."""
+    """The share of the sweep that is done, from 0 to 1."""
     stage: Literal["solving", "labelling"] | None
     error: str | None
     submitted: str
@@ -93,10 +93,8 @@ class Jobs:
         return self.stores / f"{id}.zarr"
 
     def require_room(self, most: int) -> None:
-        if (
-            self._run("SELECT count(*) FROM sweeps WHERE state IN ('queued', 'running')")[0][0]
-            >= most
-        ):
+        rows = self._run("SELECT count(*) FROM sweeps WHERE state IN ('queued', 'running')")
+        if rows[0][0] >= most:
             raise Refusal(429, f"The queue is full, with {most:,} sweeps (--max-queue). Try later.")
 
     def add(self, sweep: Sweep, most: int, text: str | None = None) -> Job:
@@ -119,11 +117,8 @@ class Jobs:
         ]
 
     def _row(self, id: str, columns: str) -> sqlite3.Row:
-        if not (
-            rows := self._run(
-                f"SELECT {columns} FROM sweeps WHERE id = ? AND state != 'deleted'", id
-            )
-        ):
+        rows = self._run(f"SELECT {columns} FROM sweeps WHERE id = ? AND state != 'deleted'", id)
+        if not rows:
             raise Refusal(404, "There is no such sweep.")
         return rows[0]
 
@@ -134,7 +129,7 @@ class Jobs:
         return str(self._row(id, "config")[0])
 
     def text(self, id: str) -> str | None:
-        """The config as it was typed, if it came as YAML."""
+        """Return the config as it was typed, or None unless it came as YAML."""
         return self._row(id, "text")[0]  # type: ignore[no-any-return]
 
     def sweep(self, id: str) -> Sweep:
@@ -149,7 +144,7 @@ class Jobs:
         )
 
     def delete(self, id: str) -> None:
-        """The row stays, unseen, until the store is gone too."""
+        """Mark a sweep as deleted. Its row stays, unseen, until the store is gone too."""
         self._run("UPDATE sweeps SET state = 'deleted' WHERE id = ?", id)
 
     def deleted(self) -> list[str]:

@@ -13,9 +13,9 @@ from statistics import median
 from typing import NamedTuple
 
 LARGEST_SMALL = 2**23
-"""In work, as in ``Sweep.cell_work``: a few seconds of one core."""
+"""A small sweep has at most this work, as in ``Sweep.cell_work``: a few seconds of one core."""
 USUAL_PACE = 1 / 3e6
-"""Seconds of one thread for each unit of work."""
+"""A thread usually takes so many seconds for each unit of work."""
 _AT_ONCE, _MOST_SMALL = 2, 8
 # A small sweep that takes longer than this no longer keeps others from beginning.
 _SMALL_TURN_SECONDS = 3
@@ -35,15 +35,15 @@ class QueuedSweep:
     queued: float = field(default_factory=time.monotonic)
     began: float | None = None
     weight: int = _IN_TURN
-    """Of its share of the cluster."""
+    """The weight of the sweep's share of the cluster."""
     seconds: float = 0.0
-    """For which it has run on workers."""
+    """The seconds for which the sweep has run on workers."""
     served: float = 0.0
-    """The same, as seconds of one thread."""
+    """The seconds that one thread would have needed to give the sweep as much."""
     marks: deque[tuple[float, float]] = field(default_factory=deque)
-    """``served`` and the progress, at some recent moments."""
+    """These are pairs of ``served`` and the progress, at some recent moments."""
     losses: int = 0
-    """How often the cluster has gone away since its last tile."""
+    """The number of times that the cluster has gone away since the sweep's last tile."""
 
     def advance(self, progress: float) -> None:
         if progress > self.progress:
@@ -56,14 +56,17 @@ class QueuedSweep:
 
     @property
     def pace(self) -> float | None:
-        """As measured, and without the first tile, which compiles."""
+        """The measured seconds of one thread for a unit of work, or None if it is too early.
+
+        The first tile is left out, since it compiles.
+        """
         if len(self.marks) < 4 or self.marks[-1][0] <= self.marks[0][0]:
             return None
         (before, first), (after, last) = self.marks[0], self.marks[-1]
         return (after - before) / ((last - first) * self.work) if last > first else None
 
     def left(self, others_pace: float = USUAL_PACE) -> float:
-        """In seconds of one thread."""
+        """Return the seconds of one thread that the sweep still needs."""
         return (1 - self.progress) * self.work * (self.pace or others_pace)
 
 
@@ -73,12 +76,19 @@ class Outlook(NamedTuple):
 
 
 def likely_pace(measured: Iterable[float]) -> float:
-    """A sweep in which nothing converges says little about the next."""
+    """Return the pace to expect of a new sweep, from the paces of others.
+
+    Oddly slow ones are left out, since a sweep in which nothing converges says little about the
+    next.
+    """
     return median([pace for pace in measured if pace < _ODDLY_SLOW * USUAL_PACE] or [USUAL_PACE])
 
 
 def small_in_order(waiting: Iterable[QueuedSweep]) -> list[QueuedSweep]:
-    """By the wait as a multiple of the own time: the shortest first, but none for ever last."""
+    """Sort sweeps by their wait as a multiple of their own time, the greatest first.
+
+    So the shortest go first, but none stays last for ever.
+    """
     now = time.monotonic()
     return sorted(waiting, key=lambda e: (e.queued - now - 0.01) / (_FIXED_SECONDS + e.left()))
 
@@ -92,7 +102,10 @@ def next_small(waiting: list[QueuedSweep], running: list[QueuedSweep]) -> Queued
 def next_on_cluster(
     waiting: list[QueuedSweep], running: list[tuple[float, int]], pace: float = USUAL_PACE
 ) -> tuple[QueuedSweep, int] | None:
-    """From what is left of each running sweep, and its weight. Also gives the new one's weight."""
+    """Return the sweep to begin on the cluster now and its weight, or None if none should.
+
+    ``running`` gives the seconds left and the weight of each sweep that runs there.
+    """
     if not waiting:
         return None
     if sum(weight == _IN_TURN for _, weight in running) < _AT_ONCE:
@@ -105,8 +118,12 @@ def next_on_cluster(
 def outlooks(
     entries: list[QueuedSweep], threads: int, own_threads: int, pace: float
 ) -> dict[str, Outlook]:
-    """If nothing more is submitted. ``pace`` is taken for the sweeps that have shown none."""
-    small, large = ([e for e in entries if e.is_small == kind] for kind in (True, False))
+    """Return each sweep's position and time left, supposing that nothing more is submitted.
+
+    ``pace`` is taken for the sweeps that have shown none.
+    """
+    small = [entry for entry in entries if entry.is_small]
+    large = [entry for entry in entries if not entry.is_small]
     found, ahead = {}, 0.0
     running = sorted((e for e in small if e.began), key=QueuedSweep.left)
     for place, entry in enumerate([*running, *small_in_order(e for e in small if not e.began)]):
@@ -116,7 +133,7 @@ def outlooks(
 
 
 def _on_cluster(entries: list[QueuedSweep], threads: int, pace: float) -> dict[str, Outlook]:
-    """Play the queue through."""
+    """Return the outlooks of the large sweeps, by playing the cluster's queue through."""
     waiting = [entry for entry in entries if not entry.began]
     running = {entry.id: (entry.left(pace), entry.weight) for entry in entries if entry.began}
     positions, found, served = dict[str, int](), {}, 0.0

@@ -35,13 +35,13 @@ class Runner:
         self.jobs, self.limits, self.link, self.disk = jobs, limits, link, Disk(jobs)
         self._quotas = Quotas(limits, self.disk)
         self.trouble: str | None = None
-        """Why the queue could last not be kept in order."""
+        """This says why the queue cannot be kept in order, and is None while it can."""
         self._lock, self._closing = threading.RLock(), threading.Event()
         self._entries: dict[str, QueuedSweep] = {}
         self._attempts: dict[str, Attempt] = {}
         """An attempt outlasts its entry, until it has noticed that it is to stop."""
         self._unsaved: dict[str, tuple[str, str | None, float]] = {}
-        """The changes of state that are yet to be written."""
+        """These changes of state are yet to be written to the queue."""
         self._outlooks: dict[str, Outlook] | None = None
         self._paces: deque[float] = deque(maxlen=9)
         self._clock = Clock()
@@ -89,7 +89,7 @@ class Runner:
             return self.get(id)
 
     def cancel(self, id: str) -> None:
-        """A sweep that has ended stays as it is."""
+        """Cancel a sweep that is queued or running. One that has ended stays as it is."""
         with self._lock:
             if entry := self._entries.get(id):
                 self.jobs.change(id, "cancelled", None, entry.progress)
@@ -159,9 +159,9 @@ class Runner:
     def _begin_next(self) -> None:
         with self._lock:
             self._outlooks = None
-            while not (self._closing.is_set() or self._quotas.is_full) and (
-                attempt := self._next()
-            ):
+            while not (self._closing.is_set() or self._quotas.is_full):
+                if (attempt := self._next()) is None:
+                    break
                 entry = attempt.entry
                 threading.Thread(target=self._see_through, args=[attempt], daemon=True).start()
                 self._attempts[entry.id], entry.began = attempt, time.monotonic()
@@ -184,8 +184,9 @@ class Runner:
         )
         if not (chosen and (client := self.link.client)):
             return None
-        chosen[0].weight = chosen[1]
-        return Attempt(chosen[0], client)
+        entry, weight = chosen
+        entry.weight = weight
+        return Attempt(entry, client)
 
     def _see_through(self, attempt: Attempt) -> None:
         entry, failure = attempt.entry, None
@@ -248,7 +249,7 @@ class Runner:
 
     @contextmanager
     def _watched(self) -> Iterator[None]:
-        """No failure may end the threads that all sweeps depend on."""
+        """Log any failure in the block and go on, since all sweeps depend on these threads."""
         try:
             yield
         except Exception as error:
@@ -266,16 +267,18 @@ class Runner:
                 for entry in running:
                     alike = sum(e.weight for e in running if e.is_small == entry.is_small)
                     threads = thread_count() if entry.is_small else sum(self.link.threads)
-                    entry.seconds += seconds * (threads > 0)
+                    if threads:
+                        entry.seconds += seconds
                     entry.served += seconds * threads * entry.weight / alike
                     self._limit_time(entry)
                 self._begin_next()
 
     def _limit_time(self, entry: QueuedSweep) -> None:
+        is_slow = entry.seconds > _SMALL_SECONDS and entry.progress < 0.5
         if problem := self._quotas.over_time(entry.seconds):
             self._end(entry, "failed", problem)
-        elif entry.is_small and entry.seconds > _SMALL_SECONDS and entry.progress < 0.5:
-            self._attempts[entry.id].is_stopping |= bool(self.link.threads)
+        elif entry.is_small and is_slow and self.link.threads:
+            self._attempts[entry.id].is_stopping = True
 
     def _keep_house(self) -> None:
         while not self._closing.wait(_TICK_SECONDS * _TICKS_TO_A_ROUND):
