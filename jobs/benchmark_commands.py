@@ -149,7 +149,7 @@ class Bench:
         return timer
 
     def with_first(self, script: str, config: Any) -> tuple[Timer, str, Timer]:
-        """For a script that prints its own time."""
+        """Return timers of this release and of the first, for a script that prints its own time."""
 
         def timer(first: bool) -> Timer:
             return lambda: float(self.python("-c", script, config, first=first)[1])

@@ -77,7 +77,7 @@ def ways_of_sweeping(case: str) -> None:
 
 
 def ranking(case: str) -> None:
-    """Bisection stops at the six decimals that the command prints."""
+    """Time the ranking of outages beside bisection to the six decimals that the command prints."""
     network, ppc = basins.load_network(case), matrices(case)
 
     def ours() -> Any:

@@ -1,4 +1,4 @@
-"""Proofs on one core, beside a plain recursive Krawczyk search on Arb's balls."""
+"""Time proofs on one core, beside a plain recursive Krawczyk search on Arb's balls."""
 
 import argparse
 from collections.abc import Callable, Sequence
@@ -21,7 +21,7 @@ _CUT, _FINEST, _NARROW, _MOST_NARROWINGS = 0.4923, 1e-9, 1e-12, 20
 
 
 def _image(f: Equations, jacobian: Equations, x: Sequence[arb]) -> list[arb]:
-    """Krawczyk's, for one unknown or two; empty if there is none."""
+    """Return Krawczyk's image of a box of one unknown or two, or an empty list if it has none."""
     centre, slopes, n = [arb(ball.mid()) for ball in x], jacobian(x), len(x)
     if not (inverse := _inverse([[float(entry) for entry in row] for row in slopes])):
         return []
@@ -29,13 +29,14 @@ def _image(f: Equations, jacobian: Equations, x: Sequence[arb]) -> list[arb]:
     for i, row in enumerate(inverse):
         k = centre[i] - sum(c * value for c, value in zip(row, values, strict=True))
         for j in range(n):
-            k += ((i == j) - sum(row[m] * slopes[m][j] for m in range(n))) * (x[j] - centre[j])
+            identity = 1 if i == j else 0
+            k += (identity - sum(row[m] * slopes[m][j] for m in range(n))) * (x[j] - centre[j])
         image.append(k)
     return image
 
 
 def recursive_count(f: Equations, jacobian: Equations, box: Box, narrow: bool) -> int:
-    """The roots that are proved unique. ``narrow`` also encloses them tightly, as we always do."""
+    """Count the roots that are proved unique. With ``narrow``, enclose them tightly, as we do."""
     x = [arb((low + high) / 2, (high - low) / 2) for low, high in box]
     if any(not value.contains(0) for value in f(x)):
         return 0
@@ -43,7 +44,7 @@ def recursive_count(f: Equations, jacobian: Equations, box: Box, narrow: bool) -
         if not all(k.overlaps(ball) for k, ball in zip(image, x, strict=True)):
             return 0
         if all(ball.contains_interior(k) for k, ball in zip(image, x, strict=True)):
-            for _ in range(_MOST_NARROWINGS * narrow):
+            for _ in range(_MOST_NARROWINGS if narrow else 0):
                 if all(k.rad() < _NARROW for k in image):
                     break
                 image = _image(f, jacobian, image)

@@ -28,7 +28,7 @@ BOGGS = ROOT / "configs/boggs.yaml"
 class Usage(NamedTuple):
     seconds: float
     peak: int
-    """The resident bytes of the largest process."""
+    """The most resident bytes that any one process had."""
     stored: int
     sweeping: float
     """The seconds from the command's start to its last write to the store."""
@@ -78,7 +78,10 @@ def start() -> None:
 
 
 def workers() -> None:
-    """Two separate commands at once show how much a second core gives on this machine at all."""
+    """Time two workers against one.
+
+    Two separate commands at once show how much a second core gives on this machine at all.
+    """
     points = 4473
 
     def run(count: int) -> Usage:
@@ -120,7 +123,7 @@ def plane() -> None:
 
 
 def planning() -> None:
-    """From the config of 10^11 cells to the first tile in the store, which is then abandoned."""
+    """Time a sweep of 10^11 cells from its config to its first stored tile, and abandon it."""
     sweep = basins.load(BOGGS, {"start.x1.points": 141422, "start.x2.points": 141422})
 
     def stop(now: basins.Progress) -> None:

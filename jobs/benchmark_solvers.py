@@ -29,9 +29,9 @@ class Workload(NamedTuple):
     config: dict[str, Any]
     peer_name: str
     peer: Callable[..., Any]
-    """Of the solver's index, the starts and the parameters."""
+    """The peer is called with the solver's index, the starts and the parameters."""
     agreement: float | None
-    """The least share of cells with the same outcome and count; rounding moves chaotic ones."""
+    """This share of cells must have the same outcome and count. Rounding moves chaotic ones."""
     whole_run: bool = False
 
 
@@ -83,7 +83,8 @@ def workloads() -> list[Workload]:
 
         def built_in(solver: int, starts: Any, parameters: Any) -> Any:
             ends = driver.solve(starts, parameters)
-            return ends.x, ends.iterations * (ends.status == int(basins.Status.PENDING))
+            stopped = ends.status == int(basins.Status.PENDING)
+            return ends.x, np.where(stopped, ends.iterations, 0)
 
         formula = config | {"methods": {"steps": "x = x - f(x)/f'(x)"}}
         name = "z^3 - 1" if config is cube else "Boggs"

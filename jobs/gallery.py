@@ -28,14 +28,14 @@ DPI = 110
 
 class Picture(NamedTuple):
     config: str
-    """An example's name, or PAGE#FILE for a config that a page tells its reader to save."""
+    """This is an example's name, or PAGE#FILE for a config that a page tells its reader to save."""
     view: str | None = None
     overrides: dict[str, Any] | None = None
     look: dict[str, Any] | None = None
-    """Further arguments of ``basins.draw``."""
+    """These are further arguments of ``basins.draw``."""
 
 
-# Those that the pages show besides the gallery's.
+# The pages show these pictures besides those of the gallery.
 PICTURES = {
     "tutorial-lens": Picture("tutorial.md#lens.yaml"),
     "tutorial-branches": Picture("tutorial.md#lens.yaml", overrides={"branches": "all"}),
@@ -76,7 +76,7 @@ SECTIONS = PAPER, SYSTEMS, METHODS, FOLDS, NETWORKS = (
 
 
 def view_for(sweep: basins.Sweep) -> str:
-    """The view that spreads out whatever the sweep varies most finely."""
+    """Return the view that spreads out whatever the sweep varies most finely."""
     if sweep.is_critical:
         return "stability"
     if sweep.grid.sampled:
@@ -100,7 +100,7 @@ def section_for(sweep: basins.Sweep, caption: str) -> str:
 
 
 def entry(name: str, text: str) -> tuple[str, str]:
-    """An example's section of the page, and its Markdown."""
+    """Return the section of the page that an example belongs in, and its Markdown."""
     comment = [line[1:].strip() for line in takewhile(lambda s: s[:1] == "#", text.splitlines())]
     needs = [line.removeprefix("Needs: ") for line in comment if line.startswith("Needs: ")]
     caption = "\n".join(line for line in comment if not line.startswith(("Needs: ", "Try: ")))

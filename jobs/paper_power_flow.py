@@ -25,7 +25,7 @@ def rows() -> list[dict[str, Any]]:
 
 
 def flat_start_solver(network: basins.Network, method: str, tolerance: float) -> Callable[[], Any]:
-    """The iteration alone, without polishing or output."""
+    """Return a function that runs the iteration alone, without polishing or output."""
     equations, stopping = NetworkEquations(network), Stopping("residual", tolerance, _GIVE_UP)
     start, step = equations.starts({}, 1), SPARSE_METHODS[method]()
     return lambda: sparse_iteration(equations, step, stopping).solve(start, {})

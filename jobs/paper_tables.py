@@ -20,7 +20,7 @@ def tables() -> list[dict[str, Any]]:
 
 
 def sweep_rows(entry: dict[str, Any]) -> list[xr.Dataset]:
-    """Each row's cell, from one sweep over all the values that the rows start from."""
+    """Return each row's cell, from one sweep over all the values that the rows start from."""
     starts = [dict(zip(entry["unknowns"], row["start"], strict=True)) for row in entry["rows"]]
     axes = {x: list(dict.fromkeys(start[x] for start in starts)) for x in entry["unknowns"]}
     config = {
@@ -56,7 +56,7 @@ def _outcome(root: np.ndarray | None, status: str) -> str:
 
 
 def example_12(x: float, bordered: bool, tolerance: float) -> tuple[int, float, float]:
-    """The count, the final error and the worst condition number, in plain NumPy.
+    """Solve Example 12 in NumPy. Return the count, the final error and the worst condition number.
 
     The bordered system solves for x and the multiplier μ together; the compact one takes μ = 0.
     """

@@ -121,7 +121,7 @@ def numba_ostrowski_cube(starts):
 
 @compiled
 def numba_newton_ring(starts):
-    """``x[k]^3 + x[k] + sin(x[k - 1]) = 2`` in real arithmetic, with LAPACK's solver."""
+    """Solve ``x[k]^3 + x[k] + sin(x[k - 1]) = 2`` in real arithmetic, with LAPACK's solver."""
     n = len(starts)
     ends, counts = starts.real.copy(), np.zeros(starts.shape[1], np.int32)
     jacobian, residual = np.zeros((n, n)), np.empty(n)
@@ -203,7 +203,7 @@ def optimistix_newton_boggs(starts):
 
 
 def scipy_root_boggs(starts):
-    """Powell's hybrid method: another iteration, so its results differ."""
+    """Solve with Powell's hybrid method, which is another iteration, so its results differ."""
 
     def jacobian(x, _):
         return [[2 * x[0], -1], [1, math.pi / 2 * math.sin(math.pi / 2 * x[1])]]
@@ -211,4 +211,5 @@ def scipy_root_boggs(starts):
     found = [
         scipy.optimize.root(_boggs, x, (np,), jac=jacobian, tol=TOLERANCE) for x in starts.real.T
     ]
-    return np.array([one.x for one in found]).T, np.array([one.success * one.nfev for one in found])
+    counts = [one.nfev if one.success else 0 for one in found]
+    return np.array([one.x for one in found]).T, np.array(counts)

@@ -20,7 +20,7 @@ def phasors(flow: xr.Dataset) -> np.ndarray:
 
 
 def reference(case: str) -> np.ndarray:
-    """PYPOWER's solution from the voltages in the file, as exact as it can make it."""
+    """Return PYPOWER's solution from the voltages in the file, as exact as it can make it."""
     peer = Pypower(matrices(case))
     voltages, converged, _ = peer.solve(peer.saved, 1e-6)
     if not converged:
@@ -39,11 +39,16 @@ def main() -> None:
         factored, newton = (basins.powerflow(network, method=m) for m in ("factored", "newton"))
         known = np.isfinite(expected)
         ours, other = (np.abs(phasors(f) - expected)[known].max() for f in (factored, newton))
-        outcome = str(int(newton["iterations"])) + " (another solution)" * bool(other > 1e-6)
-        outcome = outcome if newton["status"] == "real" else newton["status"].item()
+        if newton["status"] != "real":
+            outcome = newton["status"].item()
+        elif other > 1e-6:
+            outcome = f"{int(newton['iterations'])} (another solution)"
+        else:
+            outcome = str(int(newton["iterations"]))
         differences.append(ours)
         counts.append(int(factored["iterations"]))
-        misses += [path.stem] * (not other < 1e-6)
+        if not other < 1e-6:
+            misses.append(path.stem)
         print(
             f"| {path.stem} | {len(network.bus)} | {counts[-1]} | {outcome} | {ours:.1e} |",
             flush=True,

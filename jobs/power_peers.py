@@ -18,7 +18,7 @@ def matrices(case: str) -> dict[str, Any]:
 
 
 class Pypower:
-    """Its Newton method alone, with the admittance matrix made beforehand."""
+    """Runs PYPOWER's Newton method alone, with the admittance matrix made beforehand."""
 
     def __init__(self, ppc: dict[str, Any]) -> None:
         self.buses = len(ppc["bus"])
@@ -36,10 +36,10 @@ class Pypower:
         self.flat = setpoint * np.exp(1j * np.radians(angle))
         setpoint[pq] = bus[pq, 7]
         self.saved = setpoint * np.exp(1j * np.radians(bus[:, 8]))
-        """The voltages in the file, which are near the solution in the cases that are hard."""
+        """These are the file's voltages, which are near the solution in the hard cases."""
 
     def solve(self, start: np.ndarray, tolerance: float) -> tuple[np.ndarray, bool, int]:
-        """The voltage at each bus of the file, whether it converged, and the iterations."""
+        """Return the voltage at each bus of the file, whether it converged, and the iterations."""
         options = ppoption(VERBOSE=0, PF_TOL=tolerance)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
@@ -52,7 +52,10 @@ class Pypower:
 
 
 def lightsim(ppc: dict[str, Any], start: np.ndarray, tolerance: float) -> Callable[[], np.ndarray]:
-    """Newton's method in C++ with KLU, whose symbolic factorisation is kept between calls."""
+    """Return a function that runs lightsim2grid's Newton method, which is C++ on KLU.
+
+    The symbolic factorisation is kept between calls.
+    """
     from lightsim2grid import AlgorithmType
     from lightsim2grid.network import init_from_matpower
 
@@ -64,9 +67,10 @@ def lightsim(ppc: dict[str, Any], start: np.ndarray, tolerance: float) -> Callab
 
 
 def whole_run(ppc: dict[str, Any], q_limits: bool = False) -> dict[str, Any]:
-    """``runpf``; with limits, again after each switch of the bus that violates its own most.
+    """Return the result of ``runpf``, within the reactive limits if ``q_limits`` is set.
 
-    PYPOWER's own option limits the slack too, and never releases a generator.
+    It then runs again after each switch of the bus that violates its limits most. PYPOWER's own
+    option limits the slack too, and never releases a generator.
     """
     options = ppoption(VERBOSE=0, OUT_ALL=0, PF_TOL=1e-11, PF_MAX_IT=30)
     ppc, held = copy.deepcopy(ppc), dict[int, int]()
@@ -98,7 +102,10 @@ def whole_run(ppc: dict[str, Any], q_limits: bool = False) -> dict[str, Any]:
 
 
 def bisected_loadability(ppc: dict[str, Any], accuracy: float) -> float:
-    """With ``newtonpf`` alone, each time from the last solution, on one admittance matrix."""
+    """Return the greatest loading that has a solution, by bisection with ``newtonpf`` alone.
+
+    Each solve starts from the last solution, and all share one admittance matrix.
+    """
     peer = Pypower(ppc)
     power, (start, solved, _) = peer.power, peer.solve(peer.saved, 1e-8)
     low, high = 1.0, np.inf
@@ -106,5 +113,8 @@ def bisected_loadability(ppc: dict[str, Any], accuracy: float) -> float:
         scale = min(2 * low, (low + high) / 2)
         peer.power = scale * power
         voltages, converged, _ = peer.solve(start, 1e-8)
-        low, high, start = (scale, high, voltages) if converged else (low, scale, start)
+        if converged:
+            low, start = scale, voltages
+        else:
+            high = scale
     return low if solved else np.nan

@@ -25,7 +25,7 @@ from jobs.timing import machine
 
 CLIENTS, PARTS = 20, 10
 MEAN_PAUSE_SECONDS = 2
-# From the sixth tenth of the time to the last.
+# The server's memory may grow by this share from the sixth tenth of the time to the last.
 MOST_GROWTH = 0.05
 
 
@@ -55,7 +55,7 @@ class Client:
         time.sleep(self.chance.expovariate(1 / MEAN_PAUSE_SECONDS))
 
     def submit(self, points: int) -> str:
-        # More equations than the server keeps compiled.
+        # There are more of these equations than the server keeps compiled.
         equation = f"z^{self.chance.randint(3, 5)} = {self.chance.randint(1, 40)}"
         side = {"from": -2, "to": 2, "points": points}
         config = {

@@ -44,7 +44,7 @@ def _sum(terms: Iterator[str]) -> str:
 
 
 def watson(n: int) -> Problem:
-    """The gradient of the sum of squares, halved."""
+    """Return Watson's problem, whose equations are half the gradient of its sum of squares."""
     ks, equations = range(1, n + 1), []
     value = {i: _sum(f"({i}/29)^{j - 1}*x{j}" for j in ks) for i in range(1, 30)}
     slope = {i: _sum(f"{j - 1}*({i}/29)^{j - 2}*x{j}" for j in ks[1:]) for i in value}
@@ -63,11 +63,10 @@ def chebyquad(n: int) -> Problem:
         coefficients = np.polynomial.chebyshev.cheb2poly([0] * degree + [1])
         return _sum(f"({c:.0f})*(2*{x} - 1)^{p}" for p, c in enumerate(coefficients) if c)
 
-    ks = range(1, n + 1)
-    equations = [
-        _sum(polynomial(k, f"x{j}") for j in ks) + f"/{n}" + f" + 1/{k * k - 1}" * (k % 2 == 0)
-        for k in ks
-    ]
+    ks, equations = range(1, n + 1), []
+    for k in ks:
+        mean = _sum(polynomial(k, f"x{j}") for j in ks) + f"/{n}"
+        equations.append(f"{mean} + 1/{k * k - 1}" if k % 2 == 0 else mean)
     return Problem("Chebyquad", equations, [j / (n + 1) for j in ks])
 
 
@@ -115,7 +114,7 @@ def of_any_size(n: int) -> Iterator[Problem]:
 
 def problems() -> list[Problem]:
     radius = "sqrt(x1^2 + x2^2)"
-    # The angle in turns, from -1/4 to 3/4 as in the paper, by the half-angle formula.
+    # This is the angle in turns, from -1/4 to 3/4 as in the paper, by the half-angle formula.
     turns = f"(1/4 - atan(x1/({radius} + x2))/pi)"
     return [
         Problem("Rosenbrock", ["1 - x1", "10*(x2 - x1^2)"], [-1.2, 1]),
@@ -160,7 +159,7 @@ def run(problem: Problem) -> Any:
 
 
 def error_of(equations: tuple[Expression, ...], root: np.ndarray) -> float:
-    """How far a root is from mpmath's in 50 digits: in its worst unknown, by that one's size."""
+    """Return a root's relative distance from mpmath's in 50 digits, in its worst unknown."""
 
     def residual(*x: Any) -> list[Any]:
         def visit(node: Expression, args: list[Any]) -> Any:
@@ -182,7 +181,7 @@ def error_of(equations: tuple[Expression, ...], root: np.ndarray) -> float:
 
 
 def row(problem: Problem) -> tuple[str, float]:
-    """The table's row, and the largest error in it."""
+    """Return a problem's row of the table, and the largest error in it."""
     dataset, cells = run(problem), []
     for status, counts in zip(dataset["status"].values, dataset["iterations"].values, strict=True):
         names = {basins.Status.REAL: "{}", basins.Status.COMPLEX: "{} (complex)"}

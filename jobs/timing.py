@@ -10,7 +10,10 @@ from typing import Any
 
 
 def use_one_core() -> None:
-    """Call this before importing JAX, which sizes its thread pools by the cores that it sees."""
+    """Keep this process to one core.
+
+    Call this before importing JAX, which sizes its thread pools by the cores that it sees.
+    """
     os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
 
 
@@ -31,7 +34,7 @@ def timed(function: Callable[[], Any]) -> tuple[float, Any]:
 def side_by_side(
     ours: Callable[[], Any], theirs: Callable[[], Any], rounds: int
 ) -> tuple[float, float, float]:
-    """The median times of two warm functions that take turns, and the median of their ratios."""
+    """Return the median times of two warm functions that take turns, and their median ratio."""
     pairs = [(timed(ours)[0], timed(theirs)[0]) for _ in range(rounds)]
     first, second = map(statistics.median, zip(*pairs, strict=True))
     return first, second, statistics.median(b / a for a, b in pairs)
