@@ -12,7 +12,7 @@ import basins
 from basins.formatting import table
 from basins.studies.proof.statement import statement_of
 from basins.studies.proof.tiles import count_all
-from basins.workers.pools import pool_for
+from basins.workers.pools import threads
 from jobs.timing import machine, side_by_side, use_one_core
 
 Box = Sequence[tuple[float, float]]
@@ -108,7 +108,7 @@ def counter(config: dict[str, Any]) -> Callable[[], int]:
 
     def count() -> int:
         statement = statement_of(sweep, None, None)
-        with pool_for(statement, None, None) as pool:
+        with threads(2) as pool:
             return len(count_all(statement, pool, lambda _: None).roots.owner)
 
     return count
