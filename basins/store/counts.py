@@ -50,7 +50,11 @@ class Counts(NamedTuple):
             tied = np.flatnonzero(cells == least)[:LEADING_ROOTS]
             kept = np.append(np.flatnonzero(cells > least), tied)
             ids, cells = ids[kept], cells[kept]
-        return Counts().plus(Counts(*Counts()[:2], real, len(is_real) - real, ids, cells))
+        unranked = Counts(
+            real_roots=real, complex_roots=len(is_real) - real, leading=ids, leading_cells=cells
+        )
+        # Adding ranks the roots by their basins.
+        return Counts().plus(unranked)
 
     def plus(self, other: Counts) -> Counts:
         """Return the sum of two counts that share no cell and no root. Order does not matter."""

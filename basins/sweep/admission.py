@@ -7,7 +7,6 @@ import shutil
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import combinations
-from operator import eq
 from pathlib import Path
 from typing import Any
 
@@ -63,8 +62,8 @@ def _mean_alike(stored: dict[str, Any], sweep: Sweep) -> bool:
     A method's other names, such as ``NR`` for ``newton``, are spellings too.
     """
     theirs = load(stored | {"name": sweep.name})
-    labels = ([choice.label for choice in one.solvers] for one in (theirs, sweep))
-    return replace(theirs, config_json=sweep.config_json) == sweep and eq(*labels)
+    same_labels = [own.label for own in theirs.solvers] == [own.label for own in sweep.solvers]
+    return replace(theirs, config_json=sweep.config_json) == sweep and same_labels
 
 
 def check_url(location: Location) -> None:
