@@ -15,7 +15,7 @@ from basins.config.document import Document
 from basins.config.long_lists import Run, set_aside
 from basins.errors import InputError, Key
 
-# YAML is read at some 50 kB a second, but knows its lines; JSON is quick, but does not.
+# The YAML library is slow, but knows each key's line; JSON's is quick, but does not.
 _WORTH_JSON, _WORTH_SHORTENING = 2**15, 2**11
 _UNREADABLE = "\ufffd"
 _ENCODING_MEND = "Save the file as UTF-8."

@@ -1,7 +1,8 @@
 """Write whole chunks of our own arrays, in the form that their Zarr metadata describes.
 
-Through Zarr's event loop, opening an array and writing a chunk takes 2 ms, which is longer than
-a small tile takes to solve; this takes a tenth of that.
+If Zarr writes them, even with each array opened only once, a sweep of 300 solvers takes 3.7 s
+instead of 2.4 s, and a move of one of the web page's sliders over a plane of parameters takes 1.4
+times as long (jobs/benchmark_libraries.py).
 """
 
 from collections.abc import Sequence

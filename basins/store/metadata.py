@@ -1,7 +1,9 @@
 """The Zarr metadata of a sweep's arrays, and its consolidated copy in the store's root.
 
-Zarr takes 90 ms to create, resize and consolidate these twenty arrays, which is a quarter of a
-sweep of a million cells. The tests check that it would have written the same.
+Having Zarr create, resize and consolidate these twenty arrays adds some 40 ms to a sweep. No one
+would notice that once, but the web page sweeps a small store at each move of a slider over a plane
+of parameters. A move takes 80 ms, and 1.5 times as long through Zarr (jobs/benchmark_libraries.py).
+The tests check that Zarr would have written the same.
 """
 
 import json
