@@ -150,13 +150,14 @@ def as_html(table: Table) -> str:
 
 def as_data(block: Block) -> dict[str, Any]:
     """Return the texts for a page to lay out. A note is a table that has only notes."""
-    if isinstance(block, Note):
-        table = Table("", "", (), (), _lines(block))
-    else:
-        table = _for_a_page(block)
+    table = _for_a_page(block) if isinstance(block, Table) else _only_notes(block)
     header = [column.header for column in table.columns]
     layout = {"header": header, "alignment": table.alignment, "rows": table.texts()}
     return {"name": table.name, "title": table.title, "notes": table.remarks, **layout}
+
+
+def _only_notes(note: Note) -> Table:
+    return Table("", "", (), (), _lines(note))
 
 
 def _lines(note: Note) -> list[str]:

@@ -1,7 +1,9 @@
 """The Zarr metadata of a sweep's arrays, and its consolidated copy in the store's root.
 
-Zarr takes 90 ms to create, resize and consolidate these twenty arrays, which is a quarter of a
-sweep of a million cells. The tests check that it would have written the same.
+Having Zarr create, resize and consolidate these twenty arrays adds some 40 ms to a sweep. No one
+would notice that once, but the web page sweeps a small store at each move of a slider over a plane
+of parameters. A move takes 80 ms, and 1.5 times as long through Zarr (jobs/benchmark_libraries.py).
+The tests check that Zarr would have written the same.
 """
 
 import json
@@ -25,7 +27,7 @@ def array_node(
     attributes: Mapping[str, Any] | None = None,
     codec: str = "zstd",
 ) -> Node:
-    """By default the array is one chunk. ``dtype`` may be ``str``."""
+    """Return an array's metadata. By default it is one chunk, and ``dtype`` may be ``str``."""
     typed: Any = "NaN" if math.isnan(fill) else np.array(fill).astype(dtype).item()
     if dtype is str:
         name, width, typed, first = "string", 1, "", _named("vlen-utf8")
@@ -74,7 +76,7 @@ def write_node(location: Location, name: str, node: Node) -> None:
 
 
 def listed_members(location: Location) -> dict[str, Node]:
-    """The metadata of all arrays and groups, by their paths.
+    """Return the metadata of all arrays and groups, by their paths.
 
     The store's root lists them. Only if another program has dropped that list are folders searched.
     """
@@ -106,7 +108,7 @@ def update_store(location: Location, nodes: Mapping[str, Node], **attributes: An
 
 
 def list_group(location: Location, name: str) -> None:
-    """List a group and its arrays as they now are in the store, or no longer if it is gone."""
+    """List a group and its arrays in the root as they now are, or unlist them if they are gone."""
     listed = listed_members(location)
     others = {path: node for path, node in listed.items() if path.split("/")[0] != name}
     own = {}

@@ -30,9 +30,9 @@ Box = Annotated[int, Query(le=BOX.most_served)]
 @router.get("/report", response_class=HTMLResponse)
 def report(id: str, service: Shared, select: Select = None, box: Box = DEFAULT_BOX) -> Response:
     """What `basins report` writes."""
-    dataset = service.results.finished(id).source.dataset
+    service.results.finished(id)
     with service.figures.taken():
-        page = report_page(dataset, selection(select), box)
+        page = report_page(service.jobs.store(id), selection(select), box)
     return HTMLResponse(page, headers={"content-security-policy": POLICY})
 
 

@@ -54,7 +54,9 @@ def computed(
     else:
         result = results.finished(id)
         stores = [results.finished(other).source.dataset for other in others]
-        subject = Subject(result.source.dataset, result.sweep, stores, True, most_work=most_work)
+        # Given the folder, the summary reads the counts that are saved in it, and not the cells.
+        store = service.jobs.store(id)
+        subject = Subject(store, result.sweep, stores, save=True, most_work=most_work)
         lock = result.saving if study.saves else None
     with service.analyses.taken(), lock or nullcontext():
         return study.compute(subject, **given)

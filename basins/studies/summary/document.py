@@ -28,7 +28,8 @@ _FIGURES = (
 
 
 def summary_document(subject: Subject) -> dict[str, Any]:
-    require_whole(subject.dataset, "a summary is of all solvers and starts")
+    if isinstance(subject.store, xr.Dataset):
+        require_whole(subject.store, "a summary is of all solvers and starts")
     sweep, summary = subject.sweep, subject.summary
     ids = summary["leading_root"].values[:, :ROOTS_LISTED]
     values = summary["leading_value"].values[:, :ROOTS_LISTED]
