@@ -26,7 +26,7 @@ def _tick(value: complex, digits: int) -> str:
 
 
 def _round_logarithms(low: float, high: float) -> list[float]:
-    """Those of round numbers, on a scale with too few powers of ten."""
+    """Return the logarithms of round numbers, as ticks for a scale with too few powers of ten."""
     values = np.outer(10.0 ** np.arange(np.floor(low), high), [1, 2, 5]).ravel()
     if high - low < 1:
         values = np.asarray(MaxNLocator(4, steps=[1, 2, 5, 10]).tick_values(10**low, 10**high))
@@ -36,7 +36,10 @@ def _round_logarithms(low: float, high: float) -> list[float]:
 
 @dataclass(frozen=True)
 class Ruler:
-    """Cells are evenly spaced: by value, by its logarithm, or by their place in a list."""
+    """A dimension as an axis.
+
+    Its cells are evenly spaced: by value, by its logarithm, or by their place in a list.
+    """
 
     coordinate: xr.DataArray
 
@@ -55,7 +58,7 @@ class Ruler:
         return str(spacing) if np.allclose(steps, steps[0], rtol=0.25, atol=0) else "list"
 
     def position(self, values: Any) -> Any:
-        """Where values lie along a range."""
+        """Return where on the axis some values of a range lie."""
         if self.spacing != "log":
             return values
         with np.errstate(all="ignore"):
@@ -75,22 +78,21 @@ class Ruler:
 
     @property
     def case_position(self) -> float | None:
-        """Where a network's own value of this parameter lies, if that is within the range."""
+        """The position of a network's own value of this parameter, or None outside the range."""
         if "case_value" not in self.coordinate.attrs or self.spacing == "list":
             return None
         place = float(self.position(np.float64(self.coordinate.attrs["case_value"])))
         return place if min(self.edges) <= place <= max(self.edges) else None
 
     def samples(self, pixels: int) -> NDArray[np.int64]:
-        """The cell under the centre of each pixel. Labels cannot be averaged."""
+        """Return the cell under the centre of each pixel, since labels cannot be averaged."""
         return (2 * np.arange(pixels) + 1) * self.coordinate.size // (2 * pixels)
 
     def decorate(self, axis: Axis, notation: Notation) -> None:
         values, spacing = self.coordinate.values, self.spacing
         if spacing == "list":
-            ticks = np.arange(
-                0, len(values), -(-len(values) // (4 if np.iscomplexobj(values) else SHORT_LIST))
-            )
+            most_ticks = 4 if np.iscomplexobj(values) else SHORT_LIST
+            ticks = np.arange(0, len(values), -(-len(values) // most_ticks))
             axis.set_ticks(ticks, [_tick(values[tick], 4) for tick in ticks])
         elif spacing == "log" and np.ptp(self.centres) < 2:
             axis.set_major_locator(FixedLocator(_round_logarithms(*sorted(self.edges))))

@@ -25,7 +25,7 @@ class LegendEntry:
     value: NDArray[np.complex128] | None = None
     """A root to mark with the tag."""
     marker: str = ""
-    """On a line, where its colour may not be seen."""
+    """The marker on a line, for where its colour may not be seen."""
 
     @property
     def line(self) -> dict[str, Any]:

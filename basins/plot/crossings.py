@@ -28,10 +28,12 @@ MARKS = {
 
 
 class Placed(NamedTuple):
+    """The crossings within a slice, with their places on its axes."""
+
     rows: xr.Dataset
     """The ``crossing_`` variables."""
     position: NDArray[np.float64]
-    """By ruler and row."""
+    """The place of each crossing, by ruler and row."""
     source: NDArray[Any]
     target: NDArray[Any]
     """The two ends of the edge, as indices along each ruler."""
@@ -40,7 +42,7 @@ class Placed(NamedTuple):
         return np.asarray(self.rows["crossing_cause"].values == cause)
 
     def draw(self, axes: Axes, which: Mask, entry: LegendEntry) -> None:
-        """As lines across a single parameter, or as curves in a plane."""
+        """Draw some crossings, as lines across a single parameter or as curves in a plane."""
         if len(self.position) == 1:
             for at in np.unique(self.position[0, which]):
                 across = axes.get_xaxis_transform()
@@ -81,11 +83,15 @@ class Placed(NamedTuple):
         ]
 
     def lines(self, marked: bool, which: Any = True) -> list[tuple[LegendEntry, Mask]]:
-        """The folds, branchings and bounds among some rows, each kind with its look as a line."""
-        return [
-            (replace(look, style="-", marker=look.style * marked), self.has_cause(cause) & which)
-            for cause, look in MARKS.items()
-        ]
+        """Return the look as a line, and the rows, of each kind of fold, branching and bound.
+
+        Only the rows in ``which`` count. If ``marked``, the lines carry markers.
+        """
+        lines = []
+        for cause, look in MARKS.items():
+            line = replace(look, style="-", marker=look.style if marked else "")
+            lines.append((line, self.has_cause(cause) & which))
+        return lines
 
 
 def place_crossings(result: xr.Dataset, frame: xr.Dataset, rulers: Sequence[Ruler]) -> Placed:

@@ -98,14 +98,14 @@ def animate(
 
 @on_white()
 def figure_of(
-    source: Subject,
+    subject: Subject,
     view: str,
     select: Mapping[str, Any] | None = None,
     dpi: int = SCREEN_DPI,
     style: Style | None = None,
 ) -> Figure:
     layout = _layout(style or Style(), dpi)
-    scene = stage(source, view, select, layout.pixels, dpi, layout.style)
+    scene = stage(subject, view, select, layout.pixels, dpi, layout.style)
     # A first attempt shows how much room the labels need.
     composed = _composed(scene, view, scene.cells, layout)
     fitted = composed.fitted()

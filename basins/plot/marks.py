@@ -27,9 +27,9 @@ def mark_roots(
     size: float,
     ems: float,
 ) -> None:
-    """A circle at each root in the window, or a diamond where only its real part can be shown.
+    """Draw a circle at each root in the window, or a diamond if only its real part can be shown.
 
-    The tags have this size in points, and the panel is so many of their ems wide.
+    The tags have this ``size`` in points, and the panel is ``ems`` of their ems wide.
     """
     attributes = [ruler.coordinate.attrs for ruler in rulers]
     if (
@@ -94,6 +94,7 @@ def _clearest_side(
     def clearance(side: tuple[int, int]) -> float:
         tag = spot + reach * np.array(side)
         outside = (np.abs(tag - 0.5) > 0.5 - reach / 2).any()
-        return float(np.linalg.norm(others - tag, axis=1).min(initial=1.8 * reach) - outside)
+        nearest = np.linalg.norm(others - tag, axis=1).min(initial=1.8 * reach)
+        return float(nearest - 1 if outside else nearest)
 
     return max(list(_SIDES)[: 2 * rank], key=clearance)

@@ -23,7 +23,7 @@ _COVERED = 0.5
 
 
 def sample(cells: xr.DataArray, picks: Mapping[str, Indices]) -> NDArray[Any]:
-    """The cells at ascending indices along each dimension, read a block at a time."""
+    """Return the cells at ascending indices along each dimension, read a block at a time."""
     result = np.empty([len(indices) for indices in picks.values()], cells.dtype)
     for block in blocks(cells, list(picks)):
         target = tuple(
@@ -42,7 +42,7 @@ def show(axes: Axes, image: NDArray[np.float64], extent: tuple[float, float, flo
 
 
 class Pixels:
-    """The cell under each pixel of so many panels."""
+    """The cell under each pixel of a frame's panels."""
 
     def __init__(self, scene: Scene, frame: xr.Dataset, panels: int) -> None:
         self.frame, self._notation = frame, scene.notation
@@ -63,19 +63,19 @@ class Pixels:
 
     @property
     def is_complex_plane(self) -> bool:
-        """Of the starts or of a parameter. On one, a complex root is nothing to point out."""
+        """Whether the axes are the two parts of one start or parameter.
+
+        On such a plane, a complex root is nothing to point out.
+        """
         about = [ruler.coordinate.attrs for ruler in self.rulers]
         return len(about) == 2 and about[0]["entry"] == about[1]["entry"] != ""
 
     def read(self, name: str) -> NDArray[Any]:
-        """By solver, row and column."""
+        """Return a variable's value under each pixel, by solver, row and column."""
         if self._samples:
             first = self.frame[name].isel({self._samples: slice(MOST_DOTS)}).values
-            return np.where(
-                self._dots < 0,
-                first.dtype.type(-(name in ("root", "attractor"))),
-                first[:, self._dots],
-            )
+            blank = first.dtype.type(-1 if name in ("root", "attractor") else 0)
+            return np.where(self._dots < 0, blank, first[:, self._dots])
         solvers = range(self.frame.sizes["solver"])
         values = np.stack([sample(self.frame[name].isel(solver=i), self.picks) for i in solvers])
         values = values.reshape(len(solvers), self.width if self.rulers else 1, -1)
@@ -89,7 +89,7 @@ class Pixels:
         limits: Sequence[float],
         label: str = "iterations",
     ) -> Axes:
-        """Returns the axes that hold the image. The curve, along a row, is for strips only."""
+        """Draw an image, and return the axes that hold it. Only a strip shows the ``curve``."""
         if self.shape == "square":
             image = np.where(self._dots[..., None] < 0, 1, image) if self._samples else image
             show(axes, image, (*self.rulers[0].edges, *self.rulers[1].edges))
@@ -101,7 +101,9 @@ class Pixels:
         show(strip, image, (left, right, 0, 1))
         edges = np.repeat(np.linspace(left, right, len(curve) + 1), 2)[1:-1]
         axes.plot(edges, np.repeat(curve, 2), color="#222222", linewidth=0.8)
-        low, high = limits[0] - 0.08 * (limits[1] - limits[0]) * (limits[0] < 0), limits[1]
+        low, high = limits
+        if low < 0:
+            low -= 0.08 * (high - low)
         ticks = MaxNLocator(3, steps=[1, 2, 5, 10], integer=True).tick_values(low, high)
         axes.set_yticks([tick for tick in ticks if low <= tick <= high])
         axes.set(xlim=(left, right), ylim=(low, low + 1.1 * (high - low) / (1 - _STRIP_SHARE)))
@@ -116,7 +118,7 @@ class Pixels:
 
 
 def sampled_rulers(frame: xr.Dataset, unknowns: Sequence[str]) -> list[Ruler]:
-    """An axis along the first two real sampled ranges, of these unknowns or else of any."""
+    """Return axes along the first two real sampled ranges, of these unknowns or else of any."""
     ranges = {d.name: d for d in sweep_of(frame).grid.sampled if d.is_real and d.name in frame}
     shown = [name for x in unknowns for name, d in ranges.items() if d.entry == x] or list(ranges)
     steps = np.linspace(0, 1, 513)
@@ -127,7 +129,7 @@ def sampled_rulers(frame: xr.Dataset, unknowns: Sequence[str]) -> list[Ruler]:
 
 
 def dots(frame: xr.Dataset, rulers: list[Ruler], width: int, height: int) -> Indices:
-    """The sample under each pixel, by row and column, or -1. One range gives stripes."""
+    """Return the sample under each pixel, by row and column, or -1. One range gives stripes."""
     places = []
     for ruler, size in zip(rulers, (width, height), strict=False):
         low, high = ruler.edges

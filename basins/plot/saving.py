@@ -19,7 +19,7 @@ SCREEN_PIXELS_AN_INCH = 100
 
 
 class Figure(matplotlib.figure.Figure):
-    """One that a notebook shows, although pyplot has never heard of it."""
+    """A figure that a notebook shows, although pyplot has never heard of it."""
 
     def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
         render(self, picture := io.BytesIO(), ".png")
@@ -28,7 +28,7 @@ class Figure(matplotlib.figure.Figure):
 
 @contextmanager
 def on_white() -> Iterator[None]:
-    """Without those of the user's settings that would spoil a figure. Fonts and ticks are kept."""
+    """Suspend the user's settings that would spoil a figure. Fonts and ticks are kept."""
     settings, usual = matplotlib.rcParams, matplotlib.rcParamsDefault
     keys = [key for key in usual if key.endswith("color") or key in ("axes.grid", "text.usetex")]
     changed: Any = {key: usual[key] for key in keys if settings[key] != usual[key]}

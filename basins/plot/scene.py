@@ -23,17 +23,17 @@ from basins.studies.summary.summarise import summarise
 
 @dataclass
 class Scene:
-    source: Subject
+    subject: Subject
     cells: xr.Dataset
-    """The selection, in all frames."""
+    """The selected cells of all frames."""
     pixels: Callable[[Shape, int], tuple[int, int]]
-    """The width and height of each of so many panels."""
+    """A function that gives a panel's width and height from the shape and the number of panels."""
     dpi: float
     style: Style = field(default_factory=Style)
     unknowns: Sequence[str] = ()
-    """Those that the user chose to see."""
+    """The unknowns that the user chose to see."""
     axes: int = 0
-    """How many the user has given to draw into."""
+    """The number of axes that the user has given to draw into."""
 
     @property
     def palette(self) -> Palette:
@@ -45,9 +45,9 @@ class Scene:
 
     @cached_property
     def summary(self) -> xr.Dataset:
-        whole = self.cells["status"].size == self.source.dataset["status"].size
-        same = whole and np.array_equal(self.cells["solver"], self.source.dataset["solver"])
-        return self.source.summary if same else summarise(self.cells)
+        whole = self.cells["status"].size == self.subject.dataset["status"].size
+        same = whole and np.array_equal(self.cells["solver"], self.subject.dataset["solver"])
+        return self.subject.summary if same else summarise(self.cells)
 
     def summary_of(self, frame: xr.Dataset) -> xr.Dataset:
         return self.summary if frame is self.cells else summarise(frame)
@@ -65,17 +65,17 @@ class Scene:
         return shading.slowness(self._iteration_shares)
 
     def families(self, picks: Mapping[str, Indices]) -> NDArray[np.integer]:
-        """As ``Subject.families``, at least for these indices of some of the dimensions."""
+        """Return ``Subject.families``, at least for these indices of some of the dimensions."""
         lattice = Lattice.of(self.cells)
         chosen = {
             name: indices[np.unique(picks[name])] if name in picks else indices
             for name, indices in lattice.chosen.items()
         }
-        return self.source.families(replace(lattice, chosen=chosen))
+        return self.subject.families(replace(lattice, chosen=chosen))
 
     def reached(self, frame: xr.Dataset, roots: Listed) -> Listed:
-        """Those of the roots that the selected solvers and starts reach."""
-        whole = self.source.dataset
+        """Return those of the roots that the selected solvers and starts reach."""
+        whole = self.subject.dataset
         if all(
             frame.sizes.get(d) == whole.sizes[d]
             for d in ("solver", *swept_dimensions(whole, "start"))

@@ -20,7 +20,7 @@ _MOST_FRAMES = 120
 
 
 def stage(
-    source: Subject,
+    subject: Subject,
     name: str,
     select: Mapping[str, Any] | None,
     pixels: Callable[[Shape, int], tuple[int, int]],
@@ -31,10 +31,10 @@ def stage(
     if name not in VIEWS:
         raise InputError(f"there is no view {name!r}", suggest(name, VIEWS))
     view, select = VIEWS[name], dict(select or {})
-    is_projected = view.over == "cells" and sample_dimension(source.dataset)
+    is_projected = view.over == "cells" and sample_dimension(subject.dataset)
     chosen = select.pop("unknown", []) if view.shows_unknowns or is_projected else []
-    unknowns = _unknowns(source.dataset, chosen)
-    dataset = open_finished(source.dataset) if view.needs_labels else source.dataset
+    unknowns = _unknowns(subject.dataset, chosen)
+    dataset = open_finished(subject.dataset) if view.needs_labels else subject.dataset
     cells = select_cells(dataset, select)
     if cells.sizes["solver"] > MOST_PANELS and not view.pools_solvers:
         raise InputError(
@@ -49,7 +49,7 @@ def stage(
         if cells.sizes[animated] > _MOST_FRAMES:
             frames = np.linspace(0, cells.sizes[animated] - 1, _MOST_FRAMES).round().astype(int)
             cells = cells.isel({animated: frames})
-    return Scene(source, _sliced(cells, name, view, animated), pixels, dpi, style, unknowns)
+    return Scene(subject, _sliced(cells, name, view, animated), pixels, dpi, style, unknowns)
 
 
 def _unknowns(dataset: xr.Dataset, wanted: Any) -> list[str]:
@@ -67,13 +67,13 @@ def _sliced(cells: xr.Dataset, name: str, view: View, animated: str | None) -> x
         return cells
     samples = sample_dimension(cells)
     if view.over == "samples" or (view.over == "cells" and samples not in (None, animated)):
-        # Their order means nothing, so they share no map with another dimension.
-        others = swept_dimensions(cells, "parameter") + swept_dimensions(cells, "start") * (
-            view.over == "cells"
-        )
+        # The order of samples means nothing, so they share no map with another dimension.
+        others = swept_dimensions(cells, "parameter")
+        if view.over == "cells":
+            others = others + swept_dimensions(cells, "start")
         return cells.isel({d: cells.sizes[d] // 2 for d in others if d not in (samples, animated)})
-    dims = swept_dimensions(cells, "start") * (view.over == "cells")
-    dims = [dim for dim in dims + swept_dimensions(cells, "parameter") if dim != animated]
+    starts = swept_dimensions(cells, "start") if view.over == "cells" else []
+    dims = [dim for dim in starts + swept_dimensions(cells, "parameter") if dim != animated]
     ranked = sorted(dims, key=lambda dim: -cells.sizes[dim])
     shown = [dim for dim in ranked if cells.sizes[dim] > 1][: view.rank]
     cells = cells.isel({dim: cells.sizes[dim] // 2 for dim in dims if dim not in shown})

@@ -8,7 +8,7 @@ from basins.errors import InputError, suggest
 from basins.plot.colours.palette import PALETTES, Palette
 
 _INCHES = {"in": 1.0, "": 1.0, "mm": 1 / 25.4, "cm": 1 / 2.54, "pt": 1 / 72.27}
-# One and two columns of the IEEE's journals.
+# These are the widths in inches of one and of two columns of the IEEE's journals.
 _WIDTHS = {"column": 3.5, "page": 7.16}
 _NARROWEST, _WIDEST = 1.5, 30
 _SMALLEST_FONT, _LARGEST_FONT = 4, 24
@@ -18,14 +18,14 @@ _ON_SCREEN, _IN_PRINT = 9, 8
 @dataclass(frozen=True)
 class Style:
     width: float | None = None
-    """Of the whole figure, in inches."""
+    """The width of the whole figure, in inches."""
     font: float = _ON_SCREEN
     palette: Palette = PALETTES["colour"]
     heading: bool = True
 
     @property
     def em(self) -> float:
-        """In inches."""
+        """The size of the font, in inches."""
         return self.font / 72
 
     @property

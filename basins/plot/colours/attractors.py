@@ -26,12 +26,11 @@ def period_entries(
     style: Literal["area", "dots"] = "dots",
     colours: Sequence[str] = palette.ATTRACTORS,
 ) -> list[LegendEntry]:
-    """For those among these that are not 0."""
+    """Return legend entries for the periods that occur. A period of 0 means no attractor."""
     last, periods = len(colours), periods[periods > 0]
     if len(set(colours)) == 1:
-        return [LegendEntry("a cycle, or a fixed point that is no root", colours[0], style)][
-            : len(periods)
-        ]
+        entry = LegendEntry("a cycle, or a fixed point that is no root", colours[0], style)
+        return [entry] if len(periods) else []
     return [
         LegendEntry(
             kind_of(period) if period < last else "longer cycles", colours[period - 1], style
@@ -45,7 +44,10 @@ def period_colours(periods: NDArray[np.integer], colours: Sequence[str]) -> NDAr
 
 
 class AttractorLook:
-    """Across parameters the colours go by period. At one point each large basin has its own."""
+    """The colours and legend entries of the attractors in a frame.
+
+    Across parameters the colours go by period. At one point each large basin has its own.
+    """
 
     def __init__(
         self, frame: xr.Dataset, summary: xr.Dataset, index: Indices, colours: Sequence[str]
@@ -72,10 +74,10 @@ class AttractorLook:
             free = [c for c in self._colours if c not in [e.colour for e in entries.values()]]
             if text not in entries and free:
                 usual = self._colours[min(one["period"], len(self._colours)) - 1]
-                colour, tag = usual if usual in free else free[0], "ABCDEFGH"[len(entries)]
-                tied = text.replace("multiplier ", f"multiplier{TIE}").replace(
-                    ", ", f",{TIE}", len(value[:4]) - 1
-                )
+                colour = usual if usual in free else free[0]
+                tag = "ABCDEFGH"[len(entries)]
+                tied = text.replace("multiplier ", f"multiplier{TIE}")
+                tied = tied.replace(", ", f",{TIE}", len(value[:4]) - 1)
                 entries[text] = LegendEntry(with_numbers(tied), colour, "dots", tag, value)
             if text in entries:
                 self._named[one["id"]] = entries[text]

@@ -1,4 +1,4 @@
-"""One colour for each root, in every panel and frame. Along a parameter, for each family."""
+"""One colour for each root, or along a parameter for each family, in every panel and frame."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from string import ascii_lowercase
@@ -25,7 +25,7 @@ _SHORTEST_NAMED = 0.02
 
 
 def failure_entries(statuses: Iterable[int], colours: Mapping[Status, str]) -> list[LegendEntry]:
-    """Failures that share a colour share a line."""
+    """Return legend entries for the failures that occur. Those of one colour share a line."""
     present = [status for status in palette.FAILURE_NAMES if status in set(statuses)]
     is_shared = len(set(colours.values())) < len(colours)
     names = {s: "no root" if is_shared and s else palette.FAILURE_NAMES[s] for s in present}
@@ -43,7 +43,10 @@ def failure_colours(status: NDArray[Any], colours: Mapping[Status, str]) -> NDAr
 def basin_colours(
     basins: NDArray[Any], named: Mapping[int, str], others: Sequence[str], turns: NDArray[Any]
 ) -> NDArray[np.float64]:
-    """Red, green and blue along a last axis. Basins that are not named take turns at the others."""
+    """Return each cell's red, green and blue along a last axis.
+
+    Basins that are not named take turns at the ``others``.
+    """
     colours = palette.rgb(others).take(turns % len(others), 0)
     for basin, colour in named.items():
         colours[basins == basin] = palette.rgb([colour])
@@ -51,7 +54,10 @@ def basin_colours(
 
 
 class Colouring:
-    """A basin is a root's family if parameters are swept, and else the root itself."""
+    """The colours of a scene's basins, and their legend.
+
+    A basin is a root's family if parameters are swept, and else the root itself.
+    """
 
     def __init__(self, scene: Scene, picks: Mapping[str, Indices]) -> None:
         dataset = self._dataset = scene.cells
@@ -63,23 +69,27 @@ class Colouring:
         """The basins that have a colour of their own."""
         if self._finished and sweep_of(dataset).grid.parameter_rank:
             self.basin_of_root = scene.families(picks)
-            spans = np.bincount(self.basin_of_root + 1)[1:]
-            longest, are_few = spans.max(initial=0), len(spans) <= len(self._palette.roots) // 2
-            lasting = spans > min((not are_few) * _SHORTEST_NAMED * longest + 1, longest - 1)
-            ranked = np.arange(np.count_nonzero(lasting))
-            if "root_in_bounds" in dataset and dataset["root_in_bounds"].any():
-                inside = np.bincount(self.basin_of_root[:-1][dataset["root_in_bounds"].values] + 1)[
-                    1:
-                ]
-                first = np.argsort(-inside, kind="stable")[: np.count_nonzero(inside)]
-                # Families that never come within the bounds are only named if they are few.
-                ranked = np.append(first, np.setdiff1d(ranked, first)[: are_few * len(spans)])
-            self.named = dict(zip(ranked.tolist(), self._palette.roots, strict=False))
+            self.named = dict(zip(self._ranked_families(), self._palette.roots, strict=False))
         if not swept_dimensions(dataset, "parameter"):
             self._name_the_largest(scene.summary)
 
+    def _ranked_families(self) -> list[int]:
+        """Return the families that deserve a colour, those most often within the bounds first."""
+        spans = np.bincount(self.basin_of_root + 1)[1:]
+        longest = spans.max(initial=0)
+        are_few = len(spans) <= len(self._palette.roots) // 2
+        too_short = 1 if are_few else _SHORTEST_NAMED * longest + 1
+        ranked = np.arange(np.count_nonzero(spans > min(too_short, longest - 1)))
+        if "root_in_bounds" in self._dataset and self._dataset["root_in_bounds"].any():
+            in_bounds = self._dataset["root_in_bounds"].values
+            inside = np.bincount(self.basin_of_root[:-1][in_bounds] + 1)[1:]
+            first = np.argsort(-inside, kind="stable")[: np.count_nonzero(inside)]
+            # Families that never come within the bounds are only named if they are few.
+            ranked = np.append(first, np.setdiff1d(ranked, first)) if are_few else first
+        return list(ranked.tolist())
+
     def _name_the_largest(self, summary: xr.Dataset) -> None:
-        """The clearest of the colours that are still free go to the largest basins."""
+        """Give the clearest of the colours that are still free to the largest basins."""
         roots, shares = (summary[f"leading_{name}"].values.ravel() for name in ("root", "fraction"))
         if "leading_in_bounds" in summary:
             shares = shares + summary["leading_in_bounds"].values.ravel() * summary.sizes["solver"]
@@ -102,38 +112,31 @@ class Colouring:
         return words(f"{kind} (", joined(names, f",{TIE}"), ")")
 
     def named_roots(self, summary: xr.Dataset) -> Indices:
-        """Of a frame with one parameter point."""
+        """Return the leading roots that have their own colour, at a single parameter point."""
         ids = np.unique(summary["leading_root"].values)
         ids = ids[np.isin(self.basin_of_root[ids], list(self.named))]
         return np.asarray(ids[np.argsort(self.basin_of_root[ids], kind="stable")])
 
     def root_entries(self, summary: xr.Dataset, striped: bool = True) -> list[LegendEntry]:
-        """The named roots, by their values."""
+        """Return a legend entry for each named root, which gives its value."""
         ids = self.named_roots(summary)
         values = lookup(self._dataset["root_value"], ids, np.nan)
-        # The tables' numbers, unless they are too long for a mark.
+        # The tags are the numbers that the tables use, unless those are too long for a mark.
         tags = [str(basin) for basin in self.basin_of_root[ids]]
         tags = tags if max(self.named, default=0) < 100 else list(ascii_lowercase)
-        return [
-            LegendEntry(
-                with_numbers(text + OUTSIDE * bool(is_out)),
-                self.named[self.basin_of_root[root]],
-                "stripes" if striped and value.imag.any() else "bars" if is_out else "area",
-                tag,
-                value,
-            )
-            for root, text, value, tag, is_out in zip(
-                ids,
-                self._system.spell(values),
-                values,
-                tags,
-                out_of_bounds(self._dataset, ids),
-                strict=False,
-            )
-        ]
+        texts, outside = self._system.spell(values), out_of_bounds(self._dataset, ids)
+        entries = []
+        for root, text, value, tag, is_out in zip(ids, texts, values, tags, outside, strict=False):
+            label = with_numbers(text + OUTSIDE if is_out else text)
+            colour = self.named[self.basin_of_root[root]]
+            if striped and value.imag.any():
+                entries.append(LegendEntry(label, colour, "stripes", tag, value))
+            else:
+                entries.append(LegendEntry(label, colour, "bars" if is_out else "area", tag, value))
+        return entries
 
     def family_key(self, frame: xr.Dataset, roots: NDArray[Any]) -> tuple[str, list[LegendEntry]]:
-        """A title, and the named families among these roots, each by one member.
+        """Return a title, and an entry for each named family of these roots, with one member.
 
         The members are taken at one parameter point, which the title names, as far as that goes.
         """
@@ -179,15 +182,16 @@ class Colouring:
     def other_entries(
         self, basins: NDArray[Any], is_complex: NDArray[np.bool_] | None
     ) -> list[LegendEntry]:
-        """For converged cells whose basins have no colour of their own."""
+        """Return legend entries for converged cells whose basins have no colour of their own."""
         others = ~np.isin(basins, list(self.named))
         noun = "other {}roots" if self._finished else "{}roots, not labelled yet"
         pale = self._palette.other_roots
         turns = np.bincount(np.maximum(basins[others], 0) % len(pale), minlength=1)
         colour = pale[turns.argmax()]
-        noun += ", in pale colours" * bool(np.count_nonzero(turns) > 1)
+        if np.count_nonzero(turns) > 1:
+            noun += ", in pale colours"
         if is_complex is None:
-            return [LegendEntry(noun.format(""), colour)] * bool(others.any())
+            return [LegendEntry(noun.format(""), colour)] if others.any() else []
         real = LegendEntry(noun.format("real "), colour)
         kinds = (
             (real, ~is_complex),

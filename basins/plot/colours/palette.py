@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 
 from basins.status import Status
 
-# Okabe and Ito's blue and orange. The rest of their palette runs together once it is shaded, so
-# the next four were searched for: each is far from the others and from the greys, in every shade
-# and under simulated protanopia, deuteranopia and tritanopia.
+# The first two are Okabe and Ito's blue and orange. The rest of their palette runs together once it
+# is shaded, so the next four were searched for: each is far from the others and from the greys, in
+# every shade and under simulated protanopia, deuteranopia and tritanopia.
 ROOTS = (
     *("#0072B2", "#E69F00", "#229955", "#FF4455", "#7777FF", "#995588"),
     *("#B1EB76", "#891400", "#EB9DFF", "#4FD8D8", "#F0E442", "#332288"),
@@ -36,7 +36,7 @@ FAILURE_NAMES = {
     Status.DIVERGED: "diverged",
     Status.SINGULAR: "singular",
 }
-# For attractors that are no roots, by period; the last is for all longer ones.
+# Attractors that are no roots get these colours by period; the last is for all longer ones.
 ATTRACTORS = ("#54278F", "#C2185B", "#00695C", "#8D5A00", "#1A3A8F", "#5D6B00")
 REAL, COMPLEX = ROOTS[:2]
 # Of two solvers neither converges, or only one does, or they reach different roots.
@@ -78,32 +78,32 @@ def handed_out(
 
 
 def lightness(colours: NDArray[np.float64]) -> NDArray[np.float64]:
-    """The CIE's L*, from 0 to 100: the grey that a printer makes of a colour."""
+    """Return the CIE's L*, from 0 to 100: the grey that a printer makes of a colour."""
     linear = np.where(colours > 0.04045, ((colours + 0.055) / 1.055) ** 2.4, colours / 12.92)
     return np.asarray(np.maximum(116 * np.cbrt(linear @ [0.2126, 0.7152, 0.0722]) - 16, 0))
 
 
 def at_lightness(colour: str, wanted: float) -> str:
-    """Mixed with black or with white."""
+    """Return the colour mixed with black or with white, so that it has the wanted lightness."""
     own, mixed = rgb([colour]), np.linspace(0, 1, 256)[:, None]
     tones = np.vstack([own * mixed, own + (1 - own) * mixed])
     return to_hex(tuple(tones[np.argmin(np.abs(lightness(tones) - wanted))]))
 
 
 def ink_on(colour: str) -> str:
-    """For a pattern that shows."""
+    """Return the colour in which a pattern shows on this one."""
     return "#666666" if lightness(rgb([colour]))[0] > _PALE else "white"
 
 
 def shaded(colour: NDArray[np.float64], slowness: NDArray[np.float64]) -> NDArray[np.float64]:
-    """Lighter towards a slowness of 0 and darker towards 1, mildly enough to keep the hue."""
+    """Lighten a colour towards a slowness of 0 and darken it towards 1, but keep its hue."""
     light = 0.4 * np.clip(1 - 2 * slowness, 0, 1)[..., None]
     dark = 0.42 * np.clip(2 * slowness - 1, 0, 1)[..., None]
     return np.asarray((colour + light * (1 - colour)) * (1 - dark))
 
 
 def for_lines(colour: str) -> str:
-    """The palest colours are too faint for a line, and are darkened."""
+    """Return the colour, darkened if it is too faint for a line."""
     value = rgb([colour])[0]
     return to_hex(tuple(value * min(0.68 / (value @ [0.3, 0.59, 0.11]), 1)))
 
@@ -118,12 +118,12 @@ def ramp(name: str, shares: NDArray[np.float64]) -> NDArray[np.float64]:
 
 
 def _ink(image: NDArray[np.float64]) -> NDArray[np.float64]:
-    # Near enough to the lightness, and much quicker.
+    # This weighted sum is near enough to the lightness, and much quicker.
     return np.where(image @ [0.2126, 0.7152, 0.0722] > _PALE / 100 - 0.02, 0.25, 1.0)[..., None]
 
 
 def barred(image: NDArray[np.float64], where: NDArray[np.bool_], dpi: float) -> NDArray[np.float64]:
-    """The image with a pale grid, the mark of a root that is out of bounds, on some pixels."""
+    """Return the image with a pale grid, the mark of a root out of bounds, on some pixels."""
     rows, columns = np.ogrid[: where.shape[0], : where.shape[1]]
     period = max(round(dpi / _STRIPES_AN_INCH), 4)
     lines = where & (np.minimum(rows % period, columns % period) < round(period * 2 / 9))
@@ -131,7 +131,7 @@ def barred(image: NDArray[np.float64], where: NDArray[np.bool_], dpi: float) -> 
 
 
 def dotted(image: NDArray[np.float64], where: NDArray[np.bool_], dpi: float) -> NDArray[np.float64]:
-    """The image with pale dots, the mark of an attractor that is no root, on some pixels."""
+    """Return the image with pale dots, the mark of an attractor that is no root, on some pixels."""
     rows, columns = np.ogrid[: where.shape[0], : where.shape[1]]
     period = max(round(dpi / _STRIPES_AN_INCH / 1.5), 3)
     dots = where & (np.maximum(rows % period, columns % period) < round(period / 3))
@@ -141,13 +141,14 @@ def dotted(image: NDArray[np.float64], where: NDArray[np.bool_], dpi: float) -> 
 def striped(
     image: NDArray[np.float64], where: NDArray[np.bool_], dpi: float, dark: bool = False
 ) -> NDArray[np.float64]:
-    """The image with pale diagonal stripes, the mark of a complex root, on some of its pixels."""
+    """Return the image with diagonal stripes, the mark of a complex root, on some pixels."""
     if not where.any():
         return image
     rows, columns = np.ogrid[: where.shape[0], : where.shape[1]]
     period = max(round(dpi / _STRIPES_AN_INCH), 4)
     stripes = where & ((rows - columns) % period < round(period * 2 / 9))
-    return np.where(stripes[..., None], 0.45 * image + 0.55 * (not dark) * _ink(image), image)
+    ink = 0.0 if dark else _ink(image)
+    return np.where(stripes[..., None], 0.45 * image + 0.55 * ink, image)
 
 
 @dataclass(frozen=True)
@@ -157,10 +158,10 @@ class Palette:
     failures: Mapping[Status, str]
     attractors: tuple[str, ...]
     is_grey_safe: bool = False
-    """Then lightness tells things apart, and so cannot show the iterations as well."""
+    """Whether lightness tells things apart, in which case it cannot show the iterations as well."""
 
     def tone(self, colour: str, grey: float) -> str:
-        """A view's own colour, with the lightness that it has in a grey-safe figure."""
+        """Return a view's own colour, brought to the lightness ``grey`` in a grey-safe figure."""
         return at_lightness(colour, grey) if self.is_grey_safe else colour
 
     def ramp(self, name: str, shares: NDArray[np.float64]) -> NDArray[np.float64]:

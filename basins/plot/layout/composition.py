@@ -20,14 +20,17 @@ from basins.plot.layout.ticks import tidy_ticks, widest_label
 from basins.plot.saving import Figure
 from basins.plot.text.lettering import Font, Markup, lettered
 
-# In ems.
+# These lengths are in ems.
 _LINE, _LINE_OF_MATHS, _UNDER_LABELS, _UNDER_BARE = 1.28, 1.5, 3.6, 1.0
 _BESIDE_TICKS = 2.5
 _KEY_WIDTH, _NARROWEST_KEY, _SCALE_WIDTH, _EDGE_IN_PRINT = 27, 17, 15, 0.3
 
 
 class Composition:
-    """Positions are measured from the top left corner; the page is fitted around them at last."""
+    """A chart laid out as a figure, with its heading and its key.
+
+    Positions are measured from the top left corner; the page is fitted around them at the end.
+    """
 
     def __init__(self, chart: Chart, title: str, notes: Sequence[str], layout: Layout) -> None:
         self.chart, self.layout, self.style = chart, layout, layout.style
@@ -48,11 +51,13 @@ class Composition:
         top = self._heading(title, notes, heading_right) if self.style.heading else self._edge
         first, free, bottom = self._panels(top)
         right, key_bottom = self._key(first, free, bottom)
-        right = max(right, self._right, heading_right * self.style.heading) + self._edge
-        self._finish(page or right, max(bottom, key_bottom) + self._edge)
+        right = max(right, self._right)
+        if self.style.heading:
+            right = max(right, heading_right)
+        self._finish(page or right + self._edge, max(bottom, key_bottom) + self._edge)
 
     def fitted(self) -> Layout:
-        """With the margins that the labels have turned out to need."""
+        """Return the layout with the margins that the labels have turned out to need."""
         if self.style.width is None:
             widest = max(widest_label(axes.yaxis, self.style.small) for axes in self._boxes)
             needed = widest / self.style.em + _BESIDE_TICKS
@@ -72,7 +77,10 @@ class Composition:
         return top + 0.8 * self.style.em
 
     def _panels(self, top: float) -> tuple[float, float | None, float]:
-        """Returns the top of the first row, that of any free place in the last, and the bottom."""
+        """Draw the panels.
+
+        Return the top of the first row, the top of the last if it has a free place, and the bottom.
+        """
         panels, (columns, width, height, gap) = self.chart.panels, self.grid
         bold, small, em = Font(self.style.font, "bold"), Font(self.style.small), self.style.em
         is_shared, tops = self.layout.shares_axes(self.chart.shape), []
@@ -101,7 +109,11 @@ class Composition:
         return tops[0], tops[-1] if len(panels) % columns else None, top
 
     def _key(self, first: float, free: float | None, bottom: float) -> tuple[float, float]:
-        """In a free place of the grid if it fits there, or else beside the panels or under them."""
+        """Draw the key, and return its right and bottom edge.
+
+        It goes in a free place of the grid if it fits there, or else beside the panels or under
+        them.
+        """
         (columns, width, height, gap), em, page = self.grid, self.style.em, self.style.width
         beside = self._right + 2.4 * em
         if free is not None and self.chart.shape == "square":
@@ -123,30 +135,30 @@ class Composition:
     def _place_key(
         self, left: float, top: float, room: float, lowest: float = math.inf, spread: bool = False
     ) -> tuple[float, float] | None:
-        """Its right and bottom edge, unless it would reach too low."""
+        """Draw the key here and return its right and bottom edge, or None if it reaches too low."""
         anchor = {"bbox_to_anchor": (0, 1), "bbox_transform": self._anchor(left, top)}
         legend = add_legend(self.figure, self.chart, self.style, room, spread, **anchor)
         box, em = legend.get_window_extent(self._canvas.get_renderer()), self.style.em
         width, bottom = box.width / self.figure.dpi, top + box.height / self.figure.dpi
         if scale := self.chart.scale:
-            bar = bottom + (1.2 * bool(box.height) + _LINE * (scale.title.count("\n") + 1)) * em
+            space = 1.2 if box.height else 0.0
+            bar = bottom + (space + _LINE * (scale.title.count("\n") + 1)) * em
             is_beside = spread and width + (_SCALE_WIDTH + 3) * em <= room
             if is_beside:
-                left, bar = (
-                    left + width + 2 * em,
-                    bar - (bottom - top) - 1.2 * bool(box.height) * em,
-                )
+                left = left + width + 2 * em
+                bar = bar - (bottom - top) - space * em
             width, bottom = max(width, (_SCALE_WIDTH + 1.6) * em), max(bottom, bar + 2.7 * em)
         if bottom > lowest:
             legend.remove()
             return None
         if scale:
             wide = min(_SCALE_WIDTH * em, room - 2 * em)
-            draw_scale(self._axes(left + em * spread, bar, wide, 1.1 * em), scale, self.style)
+            bar_left = left + em if spread else left
+            draw_scale(self._axes(bar_left, bar, wide, 1.1 * em), scale, self.style)
         return left + width, bottom
 
     def _axes(self, left: float, top: float, width: float, height: float) -> Axes:
-        # It has its size from the start, by which the labels of contours are placed.
+        # The axes have their size from the start, since the labels of contours are placed by it.
         across, up = self.figure.get_size_inches()
         axes, dpi = self.figure.add_axes((0, 0, width / across, height / up)), self.figure.dpi
         axes.tick_params(labelsize=self.style.small, length=2.5, pad=2)
@@ -158,11 +170,11 @@ class Composition:
         return axes
 
     def _anchor(self, left: float, top: float) -> Transform:
-        """A transform whose origin is this point, whatever the page's size turns out to be."""
+        """Return a transform whose origin is this point, whatever size the page turns out to be."""
         return self.figure.transFigure + ScaledTranslation(left, -top, self.figure.dpi_scale_trans)
 
     def _text(self, left: float, top: float, lines: Sequence[str], font: Font) -> float:
-        """Returns its bottom edge."""
+        """Write lines of text, and return their bottom edge."""
         for line in lines:
             top += _height([line], font)
             place: dict[str, Any] = {"transform": self._anchor(left, top - 0.4 * font.size / 72)}

@@ -15,12 +15,15 @@ from basins.plot.colours.palette import ink_on
 from basins.plot.style import Style
 from basins.plot.text.lettering import TIE, Font, joined, lettered, words
 
-# In ems: a swatch with the space after it, and the space between two columns.
+# These are the widths, in ems, of a swatch with the space after it and of a gap between columns.
 _SWATCH, _BETWEEN = 2.3, 1.2
 
 
 def hatched(hatch: str | None, colour: str = "white") -> dict[str, Any]:
-    """Before Matplotlib 3.11, the hatching has the colour of the edge."""
+    """Return the properties of a patch with this hatching.
+
+    Before Matplotlib 3.11, the hatching has the colour of the edge.
+    """
     key = "hatchcolor" if hasattr(Patch, "set_hatchcolor") else "edgecolor"
     return {"edgecolor": "#666666"} | ({"hatch": hatch, key: colour} if hatch else {})
 
@@ -43,15 +46,18 @@ def add_legend(
     spread: bool = False,
     **place: Any,
 ) -> Legend:
-    """No wider than so many inches. If ``spread``, in as many columns as fit."""
+    """Add a legend no wider than ``inches``: if ``spread``, in as many columns as fit."""
     font, room = Font(style.font), inches - _SWATCH * style.em
-    labels = [words(f"{e.tag}:{TIE * 2}" * bool(e.tag), e.text) for e in chart.entries]
-    widths = [font.inches(label) + (_SWATCH + _BETWEEN) * style.em for label in labels * spread]
+    labels = [words(f"{e.tag}:{TIE * 2}" if e.tag else "", e.text) for e in chart.entries]
+    columns = 1
+    if spread:
+        widths = [font.inches(label) + (_SWATCH + _BETWEEN) * style.em for label in labels]
+        columns = _columns(widths, inches + _BETWEEN * style.em)
     legend = parent.legend(
         list(map(_handle, chart.entries)),
         [""] * len(chart.entries),
         loc="upper left",
-        ncols=_columns(widths, inches + _BETWEEN * style.em),
+        ncols=columns,
         frameon=False,
         fontsize=style.font,
         alignment="left",
@@ -74,7 +80,7 @@ def add_legend(
 
 
 def _columns(widths: list[float], room: float) -> int:
-    """The fewest that give the fewest rows. Matplotlib fills them one after another."""
+    """Return the fewest columns that give the fewest rows. Matplotlib fills them in turn."""
     fitting = [
         count
         for count in range(1, len(widths) + 1)

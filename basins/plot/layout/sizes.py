@@ -8,7 +8,7 @@ from basins.errors import InputError
 from basins.plot.chart import Shape
 from basins.plot.style import Style
 
-# In ems: the narrowest panel that is chosen, and the narrowest that can be read.
+# These are the widths, in ems, of the narrowest panel that is chosen and that can be read.
 _NARROW = {"square": 11, "wide": 17, "strip": 24}
 _NARROWEST = 6
 _TALLEST_EMS = 31
@@ -34,12 +34,12 @@ class Layout:
         return self.left_ems * self.style.em
 
     def shares_axes(self, shape: Shape) -> bool:
-        """Whether only the outer panels have their ticks labelled."""
+        """Tell whether only the outer panels have their ticks labelled."""
         return self.style.width is not None and shape == "square"
 
     def grid(self, shape: Shape, count: int, columns: int | None = None) -> PanelGrid:
         if self.style.width is None:
-            gap = self.left - 1.2 * self.style.em * (shape == "square")
+            gap = self.left - 1.2 * self.style.em if shape == "square" else self.left
             grid = _free(shape, count, columns, gap)
         else:
             grid = self._within(self.style.width, shape, count, columns)
@@ -55,7 +55,7 @@ class Layout:
         gap = 2 * em if self.shares_axes(shape) else self.left + 0.6 * em
         room = page - self.left - self.right_ems * em + gap
         most = max(min(int(room / (_NARROW[shape] * em + gap)), count), 1)
-        # As few as need no further row.
+        # Take as few columns as need no further row.
         columns = columns or math.ceil(count / math.ceil(count / most))
         if (width := room / columns - gap) < _NARROWEST * em:
             mend = "Give a larger width or a smaller font size."
@@ -74,6 +74,9 @@ def _free(shape: Shape, count: int, columns: int | None, gap: float) -> PanelGri
         return PanelGrid(math.ceil(math.sqrt(count / 6)), *size, gap)
     if shape == "square":
         size = (3.2, 3.2) if count <= 9 else (2.4, 2.4)
+    elif count == 1:
+        size = (5.0, 3.0)
     else:
-        size = (5.0, 3.0) if count == 1 else (3.6, 2.3) if count <= 6 else (2.8, 1.8)
-    return PanelGrid(columns or (count if count <= 3 else math.ceil(math.sqrt(count))), *size, gap)
+        size = (3.6, 2.3) if count <= 6 else (2.8, 1.8)
+    columns = columns or (count if count <= 3 else math.ceil(math.sqrt(count)))
+    return PanelGrid(columns, *size, gap)

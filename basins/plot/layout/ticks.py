@@ -45,7 +45,10 @@ def _width(label: str, size: float) -> float:
 
 
 def _move_factor_to_label(axis: Axis) -> None:
-    """Matplotlib puts a common factor above the corner, where a panel has its title."""
+    """Move the ticks' common factor into the axis label.
+
+    Matplotlib puts it above the corner, where a panel has its title.
+    """
     formatter = axis.get_major_formatter()
     if not isinstance(formatter, ScalarFormatter):
         return
@@ -57,8 +60,7 @@ def _move_factor_to_label(axis: Axis) -> None:
     if label := axis.label.get_text():
         factor, shift = re.fullmatch(r"(?:1e(-?\d+))?(.*)", common).groups()  # type: ignore[union-attr]
         parts: list[str] = [Markup(rf"${{\times}}10^{{{factor}}}$")] if factor else []
-        parts += (
-            [" " * bool(factor), with_numbers(re.sub(r"e(?=\d)", "e+", shift))] if shift else []
-        )
+        if shift:
+            parts += [" " if factor else "", with_numbers(re.sub(r"e(?=\d)", "e+", shift))]
         own = Markup(label) if axis.label.get_parse_math() else label
         axis.label.set(**lettered(words(own, "  [", *parts, "]")))

@@ -23,7 +23,8 @@ def heading_notes(dataset: xr.Dataset) -> list[str]:
     typed = config.get("equations", [])
     shown = typed if len(typed) <= _MOST_EQUATIONS else typed[: _MOST_EQUATIONS - 1]
     equations = [notation.equation(text) for text in shown]
-    equations += [f"and {len(typed) - len(shown)} more equations"] * (len(shown) < len(typed))
+    if len(shown) < len(typed):
+        equations.append(f"and {len(typed) - len(shown)} more equations")
     problem = sweep_of(dataset).problem
     if problem.case_name:
         equations.append(f"network {problem.case_name}")
@@ -49,7 +50,7 @@ def heading_notes(dataset: xr.Dataset) -> list[str]:
 
 
 def _first(items: Any) -> list[Any]:
-    """One more than is shown."""
+    """Return the first items: one more than is shown, to tell whether any are left out."""
     return list(islice(items, _MOST_VALUES + 1))
 
 

@@ -15,7 +15,7 @@ from basins.expressions.tex import BREAK
 TIE = "\xa0"
 """A space at which no line ends."""
 APART = ",    "
-"""Between the items of a list of formulas."""
+"""The separator between the items of a list of formulas."""
 
 _EXPONENT = re.compile(r"(?<=\d)e([-+]\d+)")
 _MINUS = re.compile(r"-(?=[\d.]+(?![\d.]*-cycle))")
@@ -34,7 +34,7 @@ def maths(tex: str) -> Markup:
 
 
 def joined(parts: Iterable[str], between: str = "") -> str:
-    """Plain text, unless some part is markup."""
+    """Join the parts into plain text, or into markup if any of them is markup."""
     parts = list(parts)
     if not any(isinstance(part, Markup) for part in parts):
         return between.join(parts)
@@ -51,7 +51,7 @@ def _escaped(text: str) -> str:
 
 
 def with_numbers(text: str) -> str:
-    """Our own text, with true minus signs and powers of ten."""
+    """Return a text of our own with true minus signs and powers of ten."""
     pieces = _EXPONENT.split(text)
     return joined(
         maths(rf"{{\times}}10^{{{int(piece)}}}") if index % 2 else _MINUS.sub("−", piece)
@@ -60,7 +60,7 @@ def with_numbers(text: str) -> str:
 
 
 def reading(text: str) -> dict[str, Any]:
-    """How Matplotlib is to read it."""
+    """Return the properties that tell Matplotlib whether to read the text as mathematics."""
     return {"parse_math": isinstance(text, Markup), "usetex": False}
 
 
@@ -69,7 +69,7 @@ def shown(text: str) -> str:
 
 
 def lettered(text: str) -> dict[str, Any]:
-    """The properties of a ``Text`` that shows it."""
+    """Return the properties of a Matplotlib ``Text`` that shows this text."""
     return {"text": shown(text), **reading(text)}
 
 
@@ -93,9 +93,11 @@ class Font:
         return letters * _WIDEST_EMS * self.size / 72 <= inches or self.inches(text) <= inches
 
     def wrapped(self, text: str, inches: float) -> list[str]:
-        """Lines end at spaces, or before a sign of a formula; never within a number."""
-        if not text or self.fits(text, inches):
-            return [text] * bool(text)
+        """Break a text into lines, at spaces or before a sign of a formula, never in a number."""
+        if not text:
+            return []
+        if self.fits(text, inches):
+            return [text]
         kind = type(text)
         lines, line = [], ""
         # An item of a list is only broken if it is too long for a line of its own.
@@ -114,7 +116,7 @@ class Font:
         ]
 
     def _cut(self, line: str, inches: float) -> list[str]:
-        """Only a user's unbroken text, far longer than any number."""
+        """Cut a line that is a user's unbroken text, far longer than any number, into pieces."""
         if isinstance(line, Markup) or len(line) < 50 or self.fits(line, inches):
             return [line]
         step = max(int(0.9 * len(line) * inches / self.inches(line)), 10)
@@ -122,12 +124,15 @@ class Font:
 
 
 def warm_up() -> None:
-    """The first formula builds Matplotlib's parser and loads its fonts, which takes a while."""
+    """Have Matplotlib build its parser and load its fonts, which delays the first formula."""
     Font(9).inches(maths(r"\mathrm{sin}(x_1^2)=\pi"))
 
 
 def _pieces(text: str) -> list[str]:
-    """Each with the spaces that follow it, and with its formulas closed."""
+    """Split a text where a line may end.
+
+    Each piece keeps the spaces that follow it, and has its formulas closed.
+    """
     parts = re.split(r"(?<!\\)\$", text) if isinstance(text, Markup) else [text]
     marked = "".join(
         f"${part.replace(BREAK, f'${BREAK}$')}$"

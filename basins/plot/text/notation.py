@@ -65,7 +65,7 @@ def _solver_title(label: str, term: Callable[[str], str]) -> str:
         if key != value
     ]
     chosen = [
-        words(f"branch{TIE}" * (not index), with_numbers(branch), f"{TIE}of{TIE}", term(key))
+        words("" if index else f"branch{TIE}", with_numbers(branch), f"{TIE}of{TIE}", term(key))
         for index, (key, branch) in enumerate(branches.items())
     ]
     return joined([method, *settings, *chosen], ", ")
@@ -79,15 +79,14 @@ class Notation:
         return name(text, self._tex)
 
     def box(self, unknowns: Iterable[str], ends: Iterable[Iterable[float]]) -> str:
-        sides = [
-            joined([low, self.name(unknown), high], f"{TIE}≤{TIE}")
-            for unknown, pair in zip(unknowns, ends, strict=True)
-            for low, high in [[with_numbers(number(end, 6)) for end in pair]]
-        ]
+        sides = []
+        for unknown, pair in zip(unknowns, ends, strict=True):
+            low, high = (with_numbers(number(end, 6)) for end in pair)
+            sides.append(joined([low, self.name(unknown), high], f"{TIE}≤{TIE}"))
         return joined(sides if len(sides) <= _MOST_SIDES else [*sides[:_MOST_SIDES], "…"], ", ")
 
     def swept(self, coordinate: xr.DataArray) -> str:
-        """The name of a dimension, such as Re z."""
+        """Return the name of a dimension, such as Re z."""
         part = _PARTS.get(coordinate.attrs.get("part", ""))
         entry = self.name(coordinate.attrs.get("entry") or str(coordinate.name))
         return words(part + TIE, entry) if part else entry
@@ -96,7 +95,7 @@ class Notation:
         return _or_as_typed(text, lambda: self._line(self._template(text, "condition")))
 
     def solvers(self, dataset: xr.Dataset) -> list[str]:
-        """Their titles; or their labels, if rounding would make two titles the same."""
+        """Return the solvers' titles, or their labels if rounding makes two titles the same."""
         labels, methods = (list(map(str, dataset[n].values.ravel())) for n in ("solver", "method"))
         titles = [
             label if label == method else _solver_title(label, self.expression)
@@ -105,18 +104,21 @@ class Notation:
         return titles if len(set(titles)) == len(titles) else labels
 
     def members(self, key: str) -> list[str]:
-        """The names that a key of the config declares."""
+        """Return the names that a key of the config declares."""
         return [member for member, _ in self._scope.declared(key)] if "[" in key else [key]
 
     def equation(self, text: str) -> str:
         def tex() -> str:
             template = self._template(text, "condition")
-            return self._line(template, f"{BREAK}=0" * (template.body.op != "=="))
+            return self._line(template, "" if template.body.op == "==" else f"{BREAK}=0")
 
         return _or_as_typed(text, tex)
 
     def entry(self, key: str, value: str, verb: str = "") -> str:
-        """``g(u): ...`` or ``x[k] for k in 1..n: ...``, as an equation or with another verb."""
+        """Typeset an entry of the config, as an equation or with another verb.
+
+        It may be one such as ``g(u): ...`` or ``x[k] for k in 1..n: ...``.
+        """
 
         def tex() -> str:
             if "[" in key:

@@ -25,7 +25,7 @@ from basins.store.reading import swept_dimensions
 from basins.studies.families.curves import Curve, traced
 
 _MOST_POINTS, _MOST_UNKNOWNS = 2048, 3
-# None of them is the mark of a fold or a branching.
+# None of these markers is the mark of a fold or a branching.
 _MARKERS, _MARKS_ALONG = "v<>P*X", 8
 _OTHERS = LegendEntry("other roots", "#A6A6A6", ".")
 
@@ -42,7 +42,7 @@ def bifurcation_chart(scene: Scene, frame: xr.Dataset) -> Chart:
     family = colouring.basin_of_root[roots.id]
     named = np.isin(family, list(colouring.named))
 
-    crossings = place_crossings(scene.source.feasibility, frame, [ruler])
+    crossings = place_crossings(scene.subject.feasibility, frame, [ruler])
     marked = [(MARKS[c], rows) for c in MARKS if (rows := crossings.has_cause(c)).any()]
     title, named_entries = colouring.family_key(frame, roots.id)
     looks = {
@@ -50,7 +50,7 @@ def bifurcation_chart(scene: Scene, frame: xr.Dataset) -> Chart:
             entry,
             style="-",
             colour=palette.for_lines(entry.colour),
-            marker=marker * scene.palette.is_grey_safe,
+            marker=marker if scene.palette.is_grey_safe else "",
         )
         for entry, marker in zip(named_entries, cycle(_MARKERS))
     }
@@ -88,7 +88,7 @@ def bifurcation_chart(scene: Scene, frame: xr.Dataset) -> Chart:
         own_name = system.unknowns[unknown]
         units = sweep_of(frame).problem.about(own_name).get("units")
         unit = f" ({units})" if units else ""
-        label = words(f"{part} " * (len(parts) > 1), scene.notation.name(own_name), unit)
+        label = words(f"{part} " if len(parts) > 1 else "", scene.notation.name(own_name), unit)
         label_axis(axes.yaxis, label)
         axes.grid(color="#EEEEEE", linewidth=0.6)
         ruler.decorate(axes.xaxis, scene.notation)
@@ -96,24 +96,23 @@ def bifurcation_chart(scene: Scene, frame: xr.Dataset) -> Chart:
     unknowns = _unknowns(scene, frame, roots.value[:, named])
     has_imaginary = roots.value[unknowns].imag.any() or scene.axes == 2 * len(unknowns)
     parts = ("Re", "Im") if has_imaginary else ("Re",)
+    note = "" if len(roots.id) else "no root was found"
     panels = [
-        Panel("", "no root was found" * (not len(roots.id)), partial(draw, unknown, part))
-        for unknown in unknowns
-        for part in parts
+        Panel("", note, partial(draw, unknown, part)) for unknown in unknowns for part in parts
     ]
-    entries = [
-        *looks.values(),
-        *[LegendEntry("dashed where complex", "#555555", "--")] * (not roots.is_real[named].all()),
-        *[LegendEntry("dotted where out of bounds", "#555555", ":")]
-        * any(map(np.any, outside.values())),
-        *[_OTHERS] * (not named.all()),
-        *(entry for entry, _ in marked),
-    ]
+    entries = list(looks.values())
+    if not roots.is_real[named].all():
+        entries.append(LegendEntry("dashed where complex", "#555555", "--"))
+    if any(map(np.any, outside.values())):
+        entries.append(LegendEntry("dotted where out of bounds", "#555555", ":"))
+    if not named.all():
+        entries.append(_OTHERS)
+    entries += [entry for entry, _ in marked]
     return Chart("wide", panels, title, entries, columns=len(parts))
 
 
 def _unknowns(scene: Scene, frame: xr.Dataset, values: Values) -> list[int]:
-    """The user's choice, or those that change most."""
+    """Return the indices of the unknowns to show: the user's choice, or those that change most."""
     names = list(frame["unknown"].values)
     if scene.unknowns:
         return [names.index(name) for name in scene.unknowns]
@@ -125,7 +124,10 @@ def _unknowns(scene: Scene, frame: xr.Dataset, values: Values) -> list[int]:
 
 
 def _for_drawing(sweep: Sweep, curve: Curve) -> Curve:
-    """Broken where an unknown begins another period, and fine enough to show where a bound is."""
+    """Return a curve ready for drawing.
+
+    It is broken where an unknown begins another period, and fine enough to show where a bound is.
+    """
     position, value = curve
     if (system := sweep.system.symbolic) and system.periods:
         value = system.canonical(value)
@@ -135,9 +137,9 @@ def _for_drawing(sweep: Sweep, curve: Curve) -> Curve:
         value = np.insert(value, breaks, complex(np.nan, np.nan), axis=1)
     if sweep.bounds is None:
         return Curve(position, value)
-    places = np.linspace(
-        0, len(position) - 1, (len(position) - 1) * -(-_MOST_POINTS // len(position)) + 1
-    ).round(9)
+    pieces_of_a_step = -(-_MOST_POINTS // len(position))
+    steps_in_all = (len(position) - 1) * pieces_of_a_step
+    places = np.linspace(0, len(position) - 1, steps_in_all + 1).round(9)
     left, share = places.astype(int), places % 1
     right = np.where(share > 0, left + 1, left)
     fine = (a[..., left] + share * (a[..., right] - a[..., left]) for a in (position, value))
@@ -145,7 +147,7 @@ def _for_drawing(sweep: Sweep, curve: Curve) -> Curve:
 
 
 def _outside(frame: xr.Dataset, ruler: Ruler, curve: Curve) -> NDArray[np.bool_]:
-    """Where a curve is real but out of bounds."""
+    """Tell at which of its points a curve is real but out of bounds."""
     sweep, is_real = sweep_of(frame), (curve.value.imag == 0).all(axis=0)
     if sweep.bounds is None:
         return np.zeros(len(is_real), bool)
@@ -186,7 +188,10 @@ def _draw_curve(
 
 
 def _limits(values: NDArray[np.float64], folds: NDArray[np.float64]) -> tuple[float, float]:
-    """The folds and all the values, but for the far end of a root that leaves for infinity."""
+    """Return the ends of an axis that holds the folds and the values.
+
+    The far end of a root that leaves for infinity is cut off.
+    """
     if not values.size:
         return -1, 1
     least, low, high, most = np.quantile(values, [0, 0.05, 0.95, 1])

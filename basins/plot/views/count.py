@@ -33,7 +33,7 @@ def count_chart(scene: Scene, frame: xr.Dataset) -> Chart:
     found = scene.reached(frame, roots.at(points))
     real = found.point[found.in_bounds]
     counts = real.searchsorted(points, "right") - real.searchsorted(points)
-    proof, is_open = scene.source.saved_proof, np.zeros(counts.shape, bool)
+    proof, is_open = scene.subject.saved_proof, np.zeros(counts.shape, bool)
     if proof is not None:
         # Where the count is not proved, it is at least what the proof has enclosed.
         is_open = ~proof["complete"].values.ravel()[points]
@@ -48,14 +48,17 @@ def count_chart(scene: Scene, frame: xr.Dataset) -> Chart:
             palette.ramp("count", np.linspace(0, 1, most)),
         ]
     )
-    crossings = place_crossings(scene.source.feasibility, frame, rulers)
+    crossings = place_crossings(scene.subject.feasibility, frame, rulers)
     lines = [
         (entry, rows) for entry, rows in crossings.lines(scene.palette.is_grey_safe) if rows.any()
     ]
 
-    title = "Real roots found" + " in bounds" * ("root_in_bounds" in frame)
-
-    title = title if proof is None else "Proved real roots in the box"
+    if proof is not None:
+        title = "Proved real roots in the box"
+    elif "root_in_bounds" in frame:
+        title = "Real roots found in bounds"
+    else:
+        title = "Real roots found"
 
     def draw(axes: Axes) -> None:
         if shape == "square":
@@ -85,15 +88,15 @@ def count_chart(scene: Scene, frame: xr.Dataset) -> Chart:
 
     present = np.unique(counts if shape == "square" else counts[counts > 0])
     has_scale = len(present) > _MOST_ENTRIES
-    entries = [
-        LegendEntry(str(count or "none"), to_hex(colours[count]))
-        for count in present[(present == 0) | (not has_scale)]
-    ]
+    listed = present[present == 0] if has_scale else present
+    entries = [LegendEntry(str(count or "none"), to_hex(colours[count])) for count in listed]
+    if is_open.any():
+        entries.append(_OPEN)
     return Chart(
         shape,
         [Panel("", _note(scene, proof), draw)],
         title,
-        entries + [_OPEN] * bool(is_open.any()) + [entry for entry, _ in lines],
+        entries + [entry for entry, _ in lines],
         Scale(title, colours[None, 1:], 0.5, most + 0.5) if has_scale else None,
     )
 

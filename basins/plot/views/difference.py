@@ -16,7 +16,8 @@ from basins.plot.text.lettering import TIE, words
 from basins.studies.statistics.pairs import compare_pairs
 from basins.studies.tally import GroupedCells
 
-# Neither converges, only the first, only the other, or they part; with their grey-safe lightness.
+# These are the colours, each with its grey-safe lightness, for where neither solver converges, only
+# the first does, only the other does, or they reach different roots.
 _KINDS = {palette.NEITHER: 0, palette.ONLY_FIRST: 18, palette.ONLY_OTHER: 98, palette.APART: 58}
 
 
@@ -30,9 +31,8 @@ def difference_chart(scene: Scene, frame: xr.Dataset) -> Chart:
     fewest, most = scene.iteration_range or (0, 1)
     widest = max(round(0.6 * (most - fewest)), 2)
     highest = max(int(scene.summary["iterations"][-1]) - fewest, 1)
-    neither, only_first, only_other, apart = tones = [
-        scene.palette.tone(*k) for k in _KINDS.items()
-    ]
+    tones = [scene.palette.tone(colour, grey) for colour, grey in _KINDS.items()]
+    neither, only_first, only_other, apart = tones
     kinds, gain = palette.rgb(tones), partial(scene.palette.ramp, "gain")
     has_patterns = scene.palette.is_grey_safe
 

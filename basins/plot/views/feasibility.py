@@ -43,7 +43,7 @@ def feasibility_chart(scene: Scene, frame: xr.Dataset) -> Chart:
     shape: Shape = "square" if len(rulers) == 2 else "wide"
     chosen = Lattice.of(frame).chosen
     shown = [ruler.name for ruler in rulers]
-    result = scene.source.feasibility.isel(
+    result = scene.subject.feasibility.isel(
         {name: _indexer(index) if name in shown else index[0] for name, index in chosen.items()}
     )
     sizes = zip(rulers, scene.pixels(shape, 1), strict=False)
@@ -57,24 +57,24 @@ def feasibility_chart(scene: Scene, frame: xr.Dataset) -> Chart:
         replace(entry, colour=scene.palette.tone(entry.colour, grey))
         for entry, grey in zip(_REGIONS, _GREYS, strict=True)
     ]
-    regions[0] = replace(
-        regions[0], text=regions[0].text + " within the bounds" * ("root_in_bounds" in frame)
-    )
+    if "root_in_bounds" in frame:
+        regions[0] = replace(regions[0], text=f"{regions[0].text} within the bounds")
     image, marked = palette.rgb([e.colour for e in regions])[region], scene.palette.is_grey_safe
     known = imaginary[np.isfinite(imaginary)]
     most = _largest_imaginary(scene)
 
-    crossings = place_crossings(scene.source.feasibility, frame, rulers)
+    crossings = place_crossings(scene.subject.feasibility, frame, rulers)
     rows = crossings.rows
     bounding = (rows["crossing_changes_verdict"] & rows["crossing_from_real"]).values
     is_fold, inner = crossings.has_cause("fold"), ~rows["crossing_changes_verdict"].values
     is_bound = crossings.has_cause("bound") | crossings.has_cause("limit")
     bounds = [
         (_FOLD, bounding & is_fold),
-        (replace(_NO_FOLD, marker="*" * marked), bounding & ~is_fold & ~is_bound),
+        (replace(_NO_FOLD, marker="*" if marked else ""), bounding & ~is_fold & ~is_bound),
     ]
     others = crossings.lines(marked, (inner & ~is_fold) | is_bound)
-    lines = [*bounds, (replace(_INNER_FOLD, marker="v" * marked), inner & is_fold), *others]
+    inner_fold = replace(_INNER_FOLD, marker="v" if marked else "")
+    lines = [*bounds, (inner_fold, inner & is_fold), *others]
 
     def draw_plane(axes: Axes) -> None:
         shade = scene.palette.ramp("imaginary", np.nan_to_num(imaginary) / most)
@@ -114,7 +114,7 @@ def feasibility_chart(scene: Scene, frame: xr.Dataset) -> Chart:
         np.count_nonzero(result["verdict"].variable[block].values == Verdict.REAL)
         for block in blocks(result["verdict"])
     )
-    within = " in bounds" * ("root_in_bounds" in frame)
+    within = " in bounds" if "root_in_bounds" in frame else ""
     note = (
         f"a real root{within} at {share(feasible / result['verdict'].size)} of the parameter points"
     )
@@ -138,24 +138,27 @@ def feasibility_chart(scene: Scene, frame: xr.Dataset) -> Chart:
 
 
 def _largest_imaginary(scene: Scene) -> float:
-    """Over all frames, from a sample, and without the odd root that leaves for infinity."""
+    """Return the top of the scale of imaginary parts.
+
+    It is taken over all frames, from a sample, and without the odd root that leaves for infinity.
+    """
     chosen = Lattice.of(scene.cells).chosen
     each = round(2 ** (16 / max(sum(len(index) > 1 for index in chosen.values()), 1)))
     picks = {name: np.sort(index[:: -(-len(index) // each)]) for name, index in chosen.items()}
-    imaginary = sample(scene.source.feasibility["infeasible_imaginary"], picks)
+    imaginary = sample(scene.subject.feasibility["infeasible_imaginary"], picks)
     known = imaginary[np.isfinite(imaginary)]
     return float(np.quantile(known, 0.99)) if len(known) else 1.0
 
 
 def _indexer(index: NDArray[Any]) -> Any:
-    """A slice if possible, which is much cheaper to read."""
+    """Return the indices as a slice if possible, which is much cheaper to read."""
     return slice(index[0], index[-1] + 1) if (np.diff(index) == 1).all() else index
 
 
 def _label(
     axes: Axes, position: float, value: complex, ruler: Ruler, rising: bool, size: float
 ) -> None:
-    """A boundary's value, on its feasible side."""
+    """Write a boundary's value on its feasible side."""
     spacing = np.abs(np.diff(ruler.coordinate.values)).min()
     axes.annotate(
         with_numbers(number(0 if abs(value) < 1e-9 * spacing else value, 8)),

@@ -63,12 +63,12 @@ def fractions_chart(scene: Scene, frame: xr.Dataset) -> Chart:
     roots = Catalogue(frame).at(Lattice.of(shown).points({})).id
     roots = roots[np.isin(colouring.basin_of_root[roots], basin[converged])]
     title, families = colouring.family_key(frame, roots)
-    entries = [
-        *families,
-        *[STRIPES] * bool(is_complex.any()),
-        *[BARS] * bool(is_out.any()),
-        *colouring.other_entries(basin[converged], is_complex[converged]),
-        *failure_entries(statuses_in(scene.summary_of(frame)), scene.palette.failures),
-    ]
+    entries = list(families)
+    if is_complex.any():
+        entries.append(STRIPES)
+    if is_out.any():
+        entries.append(BARS)
+    entries += colouring.other_entries(basin[converged], is_complex[converged])
+    entries += failure_entries(statuses_in(scene.summary_of(frame)), scene.palette.failures)
     panels = [Panel(s, "", partial(draw, i)) for i, s in enumerate(scene.notation.solvers(frame))]
     return Chart("wide", panels, title, entries)

@@ -68,7 +68,7 @@ class _Outcomes:
         return np.asarray(self._scene.slowness.take(self.iterations[solver], mode="clip"))
 
     def scale(self, colours: Callable[[NDArray[np.float64]], NDArray[np.float64]]) -> Scale | None:
-        """A band for each count."""
+        """Return a colour bar with a band for each count of iterations, if any cell converged."""
         if self._scene.iteration_range is None:
             return None
         fewest, most = self._scene.iteration_range
@@ -78,7 +78,7 @@ class _Outcomes:
     def panels(
         self, colours: Callable[[int], NDArray[np.float64]], marked: Sequence[LegendEntry] = ()
     ) -> list[Panel]:
-        """``colours`` gives those of a solver's converged pixels."""
+        """Return a panel for each solver. ``colours`` gives the colours of its converged pixels."""
 
         def draw(solver: int, axes: Axes) -> None:
             converged = self.converged[solver]
@@ -114,10 +114,12 @@ def roots_chart(scene: Scene, frame: xr.Dataset) -> Chart:
     striped = (cells.status == Status.COMPLEX) & has_stripes
     if swept_dimensions(frame, "parameter"):
         title, entries = colouring.family_key(frame, root)
-        entries += [STRIPES] * bool(striped.any())
+        if striped.any():
+            entries.append(STRIPES)
     else:
         title, entries = colouring.title(), colouring.root_entries(cells.summary, has_stripes)
-    entries += [BARS] * bool(outside.any() and all(entry.style != "bars" for entry in entries))
+    if outside.any() and all(entry.style != "bars" for entry in entries):
+        entries.append(BARS)
     entries += colouring.other_entries(
         basins[cells.converged], striped[cells.converged] if has_stripes else None
     )
@@ -163,14 +165,11 @@ def status_chart(scene: Scene, frame: xr.Dataset) -> Chart:
         image = failure_colours(cells.status[solver], tones)
         return palette.barred(image, outside[solver], scene.dpi)
 
-    converged = [
+    entries = [
         LegendEntry(f"{status.name.lower()} root", tones[status])
         for status in (Status.REAL, Status.COMPLEX)
         if status in statuses_in(cells.summary)
     ]
-    barred = [LegendEntry("real root, out of bounds", tones[Status.REAL], "bars")] * bool(
-        outside.any()
-    )
-    return Chart(
-        cells.pixels.shape, cells.panels(colours), "Outcome", converged + barred + cells.failures
-    )
+    if outside.any():
+        entries.append(LegendEntry("real root, out of bounds", tones[Status.REAL], "bars"))
+    return Chart(cells.pixels.shape, cells.panels(colours), "Outcome", entries + cells.failures)

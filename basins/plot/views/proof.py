@@ -33,7 +33,7 @@ _MOST_BRACKETS = 3
 
 def proof_chart(scene: Scene, frame: xr.Dataset) -> Chart:
     names = [name for name in swept_dimensions(frame, "parameter") if frame.sizes[name] > 1]
-    proof = scene.source.proof
+    proof = scene.subject.proof
     return _regions(scene, frame, proof, names) if names else _roots(scene, frame, proof)
 
 
@@ -74,19 +74,23 @@ def _regions(scene: Scene, frame: xr.Dataset, proof: xr.Dataset, names: list[str
                 axes.axvspan(
                     *rulers[0].position(ends),
                     color=regions[kind].colour,
-                    lw=1.0 * is_open,
-                    zorder=1 + is_open,
+                    lw=1.0 if is_open else 0.0,
+                    zorder=2 if is_open else 1,
                 )
         axes.set_xlim(*extent[:2])
         rulers[0].decorate(axes.xaxis, scene.notation)
-        rulers[1].decorate(axes.yaxis, scene.notation) if shape == "square" else axes.set_yticks([])
+        if shape == "square":
+            rulers[1].decorate(axes.yaxis, scene.notation)
+        else:
+            axes.set_yticks([])
 
     open_share = float(1 - feasible.mean(dtype=float) - infeasible.mean(dtype=float))
     note = f"{share(round(open_share, 14))} is undecided"
     if is_exact:
         brackets = proof["stretch_ends"].values[proof["stretch_verdict"].values == Proved.UNDECIDED]
         texts = [f"{number(low, 8)} to {number(high, 8)}" for low, high in brackets]
-        note += f": from {', '.join(texts)}" * (0 < len(texts) <= _MOST_BRACKETS)
+        if 0 < len(texts) <= _MOST_BRACKETS:
+            note += f": from {', '.join(texts)}"
     elif (verdict == 2).any():
         note += "; every cell with such a part is marked"
     entries = [
@@ -98,12 +102,18 @@ def _regions(scene: Scene, frame: xr.Dataset, proof: xr.Dataset, names: list[str
 
 
 def _has_cells(ruler: Ruler) -> bool:
-    """Nothing is proved between the entries of a list, even of an evenly spaced one."""
+    """Tell whether a proof covers the cells between an axis's points.
+
+    Nothing is proved between the entries of a list, even of an evenly spaced one.
+    """
     return "list" not in (ruler.spacing, ruler.coordinate.attrs["spacing"])
 
 
 def _shrunk(verdict: Any, pixels: tuple[int, int]) -> Any:
-    """A pixel is undecided if any of its cells is, so that a thin band is not lost."""
+    """Return the verdict of each pixel.
+
+    A pixel is undecided if any of its cells is, so that a thin band is not lost.
+    """
     for axis, count in enumerate(pixels[: verdict.ndim]):
         firsts = np.arange(count) * verdict.shape[axis] // count
         verdict = np.maximum.reduceat(verdict, firsts, axis)
@@ -115,7 +125,7 @@ def _box(scene: Scene, proof: xr.Dataset) -> str:
 
 
 def _roots(scene: Scene, frame: xr.Dataset, proof: xr.Dataset) -> Chart:
-    """Projected on the first two unknowns."""
+    """Chart the proved roots and the undecided boxes, projected on the first two unknowns."""
     point = Lattice.of(frame).points({}).item()
     own, others = (proof[f"{prefix}point"].values == point for prefix in ("", "undecided_"))
     unknowns, box = proof["unknown"].values[:2], proof["box"].values[:2]
@@ -150,7 +160,9 @@ def _roots(scene: Scene, frame: xr.Dataset, proof: xr.Dataset) -> Chart:
             axes.set_yticks([])
 
     note = f"{'at least' if others.any() else 'exactly'} {counted(len(roots), 'real root')}"
-    entries = [entry for entry, _ in marks] + [_OPEN] * bool(others.any())
+    entries = [entry for entry, _ in marks]
+    if others.any():
+        entries.append(_OPEN)
     return Chart(
         "square" if len(box) > 1 else "strip",
         [Panel("", note, draw)],

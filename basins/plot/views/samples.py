@@ -23,10 +23,8 @@ def samples_chart(scene: Scene, frame: xr.Dataset) -> Chart:
         raise InputError("the samples view needs sampled starts", "Give 'samples' in the config.")
     summary, count = scene.summary_of(frame), frame.sizes[dim]
     colouring = Colouring(scene, {})
-    roots, failures = (
-        colouring.root_entries(summary),
-        failure_entries(statuses_in(summary), palette.FAILURES),
-    )
+    roots = colouring.root_entries(summary)
+    failures = failure_entries(statuses_in(summary), palette.FAILURES)
     named = colouring.named_roots(summary)
     statuses = [s for s in palette.FAILURE_NAMES if summary["status_fraction"][:, s].any()]
     bars = [*roots, *failures]
@@ -75,13 +73,8 @@ def samples_chart(scene: Scene, frame: xr.Dataset) -> Chart:
         axes.set_yticks(range(len(bars)), [entry.tag or _short(entry) for entry in bars])
         axes.set(ylim=(len(bars) - 0.4, -0.6), xlim=(0, 1.2 * widest))
         axes.xaxis.set_major_formatter(PercentFormatter(1))
-        axes.set_xticks(
-            [
-                t
-                for t in MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(0, 1.2 * widest)
-                if t <= min(1, 1.2 * widest)
-            ]
-        )
+        ticks = MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(0, 1.2 * widest)
+        axes.set_xticks([tick for tick in ticks if tick <= min(1, 1.2 * widest)])
 
     def draw_discoveries(axes: Axes) -> None:
         taken = discoveries(frame)

@@ -28,7 +28,7 @@ def voltage_chart(scene: Scene, frame: xr.Dataset) -> Chart:
         raise InputError("the voltage view is for power networks", "Choose another view.")
     lattice = Lattice.of(frame)
     best, secure = np.full(np.prod(lattice.shape), np.nan), np.zeros(np.prod(lattice.shape))
-    for piece in Catalogue(scene.source.dataset).pieces():
+    for piece in Catalogue(scene.subject.dataset).pieces():
         real = piece.take(piece.is_real)
         np.fmax.at(best, real.point, lowest_voltage(real.value))
         secure[real.point[real.in_bounds]] = 1
@@ -69,13 +69,15 @@ def voltage_chart(scene: Scene, frame: xr.Dataset) -> Chart:
     note = "of the real solution that has the highest"
     if len(rulers) == 1:
         return Chart("wide", [Panel("Lowest voltage", note, draw_line)], "", [])
-    entries = [_SECURE] * bool(has_edge) + [none] * (not is_known.all())
+    entries = [_SECURE] if has_edge else []
+    if not is_known.all():
+        entries.append(none)
     scale = Scale(_LABEL, palette.ramp("voltage", np.linspace(0, 1, 64)[None]), low, high, False)
     return Chart("square", [Panel("Lowest voltage", note, draw_plane)], "", entries, scale)
 
 
 def _hide_crowded(labels: list[Text]) -> None:
-    """Contours close in on one another near the edge of the solvable region."""
+    """Hide the labels that overlap, as where contours close in on the solvable region's edge."""
     taken: list[Bbox] = []
     for label in reversed(labels):
         if (box := label.get_window_extent()).count_overlaps(taken):
