@@ -1,6 +1,6 @@
 """The tables of a feasibility result."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from basins.formatting import number, share
@@ -30,15 +30,47 @@ _PROOFS = {
     "undecided": "none found, and not proved",
 }
 _SHOWN, _REGIONS_SHOWN = 11, 4
+_WITHIN = " within the bounds"
+_CAUSE = Column("cause", "cause", "text")
 
 
 def feasibility_tables(document: Document) -> list[Table]:
-    points, unknowns = document["points"], document["unknowns"]
-    within = " within the bounds" * ("out_of_bounds" in document["verdicts"])
+    tables = [_verdicts(document)]
+    if document["proof"]:
+        tables.append(_proved(document))
+    tables.append(_boundary(document))
+    if document["other_changes"]:
+        tables.append(_other_changes(document))
+    if document["inner_folds"]:
+        title = "Further folds; a gap between two of them may be infeasible"
+        tables.append(_solutions(document, "inner_folds", title, with_cause=False))
+    if document["inner_bounds"]:
+        title = "Further points at which a root leaves the bounds"
+        tables.append(_solutions(document, "inner_bounds", title, with_cause=False))
+    if document["branchings"]:
+        title = "Branchings, where real roots cross"
+        tables.append(_solutions(document, "branchings", title, with_cause=True))
+    if document["infeasible"]:
+        tables.append(_infeasible(document))
+    tables.append(_misses(document))
+    return tables
+
+
+def _has_bounds(document: Document) -> bool:
+    return "out_of_bounds" in document["verdicts"]
+
+
+def _count_columns() -> list[Column]:
+    return [Column("verdict", "verdict", "text"), Column("points", "points", "count")]
+
+
+def _verdicts(document: Document) -> Table:
+    within = _WITHIN if _has_bounds(document) else ""
     feasible = share(document["feasible_fraction"])
     title = f"{document['name']}: a real root{within} at {feasible} of the window"
+    texts = _VERDICTS | {"real": _VERDICTS["real"] + within}
     rows = [
-        [_VERDICTS[key] + within * (key == "real"), count, count / points]
+        [texts[key], count, count / document["points"]]
         for key, count in document["verdicts"].items()
     ]
     notes = list(document["notes"])
@@ -46,88 +78,85 @@ def feasibility_tables(document: Document) -> list[Table]:
         notes.append(
             f"At {restarted:,} points every solver failed, and a restart found the real root."
         )
-    columns = [Column("verdict", "verdict", "text"), Column("points", "points", "count")]
-    tables = [
-        Table("verdicts", title, [*columns, Column("fraction", "share", "share")], rows, notes)
+    columns = [*_count_columns(), Column("fraction", "share", "share")]
+    return Table("verdicts", title, columns, rows, notes)
+
+
+def _proved(document: Document) -> Table:
+    rows = [[text, document["proof"][f"{key}_points"]] for key, text in _PROOFS.items()]
+    return Table("proved", "Of the points at which none was found", _count_columns(), rows)
+
+
+def _at_points(
+    document: Document,
+    key: str,
+    title: str,
+    digits: int,
+    columns: Sequence[Column],
+    cells: Callable[[Document], list[Any]],
+) -> Table:
+    """Tabulate the records under ``key``: their parameters to ``digits``, then their ``cells``."""
+    parameters = [Column(name, name, digits=digits) for name in document["parameters"]]
+    rows = [[*row["parameters"].values(), *cells(row)] for row in document[key]]
+    return Table(key, title, [*parameters, *columns], rows, brief=evenly(len(rows), _SHOWN))
+
+
+def _solutions(document: Document, key: str, title: str, with_cause: bool) -> Table:
+    """Tabulate the crossings under ``key``, each with the solution there."""
+
+    def cells(row: Document) -> list[Any]:
+        solution = row["solution"] and Shown(row["label"], list(row["solution"].values()))
+        return [solution, row["cause"]] if with_cause else [solution]
+
+    columns = [Column("", f"solution ({document['caption']})", "point", names=document["unknowns"])]
+    if with_cause:
+        columns.append(_CAUSE)
+    return _at_points(document, key, title, 10, columns, cells)
+
+
+def _boundary(document: Document) -> Table:
+    if _has_bounds(document):
+        title, with_cause = "Where the real roots end, or leave the bounds", True
+    elif any(row["cause"] == "limit" for row in document["boundary"]):
+        title, with_cause = "Where the real roots end", True
+    else:
+        title, with_cause = "Folds at which the real roots end", False
+    return _solutions(document, "boundary", title, with_cause)
+
+
+def _other_changes(document: Document) -> Table:
+    def cells(row: Document) -> list[Any]:
+        is_real_fold = row["cause"] == "fold" and "out_of_bounds" in row["between"]
+        cause = "a fold" if is_real_fold else _CAUSES[row["cause"]]
+        return [row["error"], " and ".join(row["between"]).replace("_", " "), cause]
+
+    if _has_bounds(document):
+        title = "Other changes of verdict"
+    else:
+        title = "Changes of verdict with no such fold"
+    columns = [Column("error", "±", digits=1), Column("between", "between", "text"), _CAUSE]
+    return _at_points(document, "other_changes", title, 8, columns, cells)
+
+
+def _infeasible(document: Document) -> Table:
+    def cells(row: Document) -> list[Any]:
+        figures = [row["imaginary"], row["residual"], row["distance"]]
+        return [*figures, _PROOFS[row["proved"]]] if document["proof"] else figures
+
+    columns = [
+        Column("imaginary", "imaginary part"),
+        Column("residual", "residual at real part"),
+        Column("distance", "distance to boundary"),
     ]
-
-    if proof := document["proof"]:
-        rows = [[text, proof[f"{key}_points"]] for key, text in _PROOFS.items()]
-        tables.append(Table("proved", "Of the points at which none was found", columns, rows))
-
-    def at(digits: int) -> list[Column]:
-        return [Column(name, name, digits=digits) for name in document["parameters"]]
-
-    def table(name: str, key: str, title: str, columns: Sequence[Column], *cells: Any) -> Table:
-        rows = [
-            [*row["parameters"].values(), *(cell(row) for cell in cells)] for row in document[key]
-        ]
-        return Table(name, title, columns, rows, brief=evenly(len(rows), _SHOWN))
-
-    def solution(row: Document) -> Any:
-        return row["solution"] and Shown(row["label"], list(row["solution"].values()))
-
-    folds = [*at(10), Column("", f"solution ({document['caption']})", "point", names=unknowns)]
-    caused = [*folds, Column("cause", "cause", "text")], solution, lambda row: row["cause"]
-    tables.append(
-        table("boundary", "boundary", "Where the real roots end, or leave the bounds", *caused)
-        if within
-        else table("boundary", "boundary", "Where the real roots end", *caused)
-        if any(row["cause"] == "limit" for row in document["boundary"])
-        else table("boundary", "boundary", "Folds at which the real roots end", folds, solution)
-    )
-    if document["other_changes"]:
-        tables.append(
-            table(
-                "other_changes",
-                "other_changes",
-                "Other changes of verdict" if within else "Changes of verdict with no such fold",
-                [
-                    *at(8),
-                    Column("error", "±", digits=1),
-                    Column("between", "between", "text"),
-                    Column("cause", "cause", "text"),
-                ],
-                lambda row: row["error"],
-                lambda row: " and ".join(row["between"]).replace("_", " "),
-                lambda row: (
-                    "a fold"
-                    if row["cause"] == "fold" and "out_of_bounds" in row["between"]
-                    else _CAUSES[row["cause"]]
-                ),
-            )
-        )
-    if document["inner_folds"]:
-        tables.append(
-            table(
-                "inner_folds",
-                "inner_folds",
-                "Further folds; a gap between two of them may be infeasible",
-                folds,
-                solution,
-            )
-        )
-    if document["inner_bounds"]:
-        title = "Further points at which a root leaves the bounds"
-        tables.append(table("inner_bounds", "inner_bounds", title, folds, solution))
-    if document["branchings"]:
-        title = "Branchings, where real roots cross"
-        tables.append(table("branchings", "branchings", title, *caused))
-    if document["infeasible"]:
-        columns = [
-            Column("imaginary", "imaginary part"),
-            Column("residual", "residual at real part"),
-            Column("distance", "distance to boundary"),
-        ]
-        cells = [lambda row, key=column.key: row[key] for column in columns]
-        if document["proof"]:
-            columns.append(Column("proved", "proof", "text"))
-            cells.append(lambda row, key="proved": _PROOFS[row[key]])
-        title = f"Points at which no real root was found{within}"
-        if (listed := len(document["infeasible"])) < points - document["verdicts"]["real"]:
-            title += f" (a sample of {listed:,}; the store has them all)"
-        tables.append(table("infeasible", "infeasible", title, [*at(6), *columns], *cells))
-    return [*tables, _misses(document)]
+    if document["proof"]:
+        columns.append(Column("proved", "proof", "text"))
+    title = "Points at which no real root was found"
+    if _has_bounds(document):
+        title += _WITHIN
+    listed = len(document["infeasible"])
+    if listed < document["points"] - document["verdicts"]["real"]:
+        title += f" (a sample of {listed:,}; the store has them all)"
+    return _at_points(document, "infeasible", title, 6, columns, cells)
 
 
 def _misses(document: Document) -> Table:
@@ -141,7 +170,9 @@ def _misses(document: Document) -> Table:
             )
             for region in regions[:_REGIONS_SHOWN]
         ]
-        return "; ".join(texts + ["…"] * (len(regions) > _REGIONS_SHOWN))
+        if len(regions) > _REGIONS_SHOWN:
+            texts.append("…")
+        return "; ".join(texts)
 
     columns = [
         Column("solver", "solver", "text"),
