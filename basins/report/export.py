@@ -33,7 +33,7 @@ _LONGEST_MATLAB_NAME, _LARGEST_MATLAB_ARRAY = 63, 2**31
 
 @with_a_bar("reading")
 def outcomes(store: Store, *, select: Mapping[str, Any] | None = None) -> xr.Dataset:
-    """One cell for each solver, parameter point and start, with the root that it reached.
+    """Return a cell for each solver, parameter point and start, with the root that it reached.
 
     The variables are the store's ``status``, ``iterations`` and ``root``, and for each unknown
     ``x`` the two parts ``root_x_re`` and ``root_x_im``, which are NaN where no root was reached.
@@ -71,7 +71,7 @@ def _write_csv(cells: xr.Dataset, file: BinaryIO) -> None:
 
 
 def _in_order(cells: xr.Dataset) -> Iterator[dict[Any, slice]]:
-    """Blocks of bounded size, each a run of the rows in C order."""
+    """Yield blocks of bounded size, each a run of the rows in C order."""
     sizes, steps = cells["status"].sizes, {}
     room = _FIELDS_AT_ONCE // (len(cells["status"].coords) + 2 * cells["unknown"].size + 5)
     for dim in reversed(list(sizes)):
@@ -82,7 +82,10 @@ def _in_order(cells: xr.Dataset) -> Iterator[dict[Any, slice]]:
 
 
 def _fields(name: object, variable: xr.Variable) -> xr.Variable:
-    """Each distinct value is spelled once, which is several times as fast as pandas' writer."""
+    """Return a variable's values as CSV fields.
+
+    Each distinct value is spelled once, which is several times as fast as pandas' writer.
+    """
     values, place = np.unique(variable.values, return_inverse=True)
     texts = [_field(name, value) for value in values.tolist()]
     return xr.Variable(
@@ -140,7 +143,7 @@ def _for_matlab(values: NDArray[Any]) -> NDArray[Any]:
 
 
 def _matlab_name(name: str) -> str:
-    """MATLAB's names are ASCII, so that θ becomes ``theta``; and none is a keyword."""
+    """Return a name that MATLAB accepts: in ASCII, so that θ becomes ``theta``, and no keyword."""
 
     def spelled(letter: re.Match[str]) -> str:
         title = unicodedata.name(letter[0], "x").replace("LAMDA", "LAMBDA")

@@ -23,10 +23,12 @@ def library_tables(methods: Document) -> list[Table]:
 
 
 def entry_text(name: str, row: Document) -> str:
-    """As YAML, to be pasted into a config."""
+    """Return a method of the library as YAML, to be pasted into a config."""
     entry = row["entry"]
     lines = [f"# {name}, of order {row['order']:g}: {row['source']}", "methods:"]
     lines.append(f"  - name: {entry['name']}")
-    for key in [key for key in ("with", "initial") if key in entry]:
-        lines.append(f"    {key}: {{{', '.join(map(': '.join, entry[key].items()))}}}")
+    for key in ("with", "initial"):
+        if key in entry:
+            pairs = ", ".join(map(": ".join, entry[key].items()))
+            lines.append(f"    {key}: {{{pairs}}}")
     return "\n".join([*lines, "    steps:", *(f"      - {step}" for step in entry["steps"])])

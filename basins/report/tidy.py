@@ -14,7 +14,7 @@ _FIRST, _KEPT_ATTRIBUTES = ("status", "iterations", "root"), ("name", "config", 
 
 
 def tidy(dataset: xr.Dataset) -> xr.Dataset:
-    """The cells in memory, each with what the catalogue says of its root."""
+    """Return the cells in memory, each with what the catalogue says of its root."""
     cells, unknowns = dataset["root"], np.atleast_1d(dataset["unknown"].values)
     _require_memory(cells.size, len(unknowns))
     others = [name for name, own in dataset.data_vars.items() if _is_of_cells(own, cells)]
@@ -35,13 +35,13 @@ def tidy(dataset: xr.Dataset) -> xr.Dataset:
 
 
 def _is_of_cells(variable: xr.DataArray, cells: xr.DataArray) -> bool:
-    """``attractor``, and whatever a user has added."""
+    """Tell whether a variable describes cells, as ``attractor`` and a user's own may."""
     is_ours = str(variable.name).startswith(("solver_", "root_"))
     return set(variable.dims) <= set(cells.dims) and not is_ours
 
 
 def _require_memory(cells: int, unknowns: int) -> None:
-    # The roots, their copy in a table, and the indices that are sorted on the way.
+    # Memory goes to the roots, their copy in a table, and the indices that are sorted on the way.
     needed = cells * (32 * unknowns + 48)
     if needed > psutil.virtual_memory().available:
         raise InputError(
@@ -51,7 +51,7 @@ def _require_memory(cells: int, unknowns: int) -> None:
 
 
 def in_real_parts(dataset: xr.Dataset) -> xr.Dataset:
-    """A complex coordinate ``z`` becomes ``z_re`` and ``z_im``."""
+    """Return the dataset with each complex coordinate ``z`` split into ``z_re`` and ``z_im``."""
     coordinates: dict[Hashable, xr.Variable] = {}
     for name, own in dataset.coords.variables.items():
         if own.dtype.kind != "c":

@@ -15,7 +15,7 @@ from basins.store.reading import blocks
 
 
 class Tally:
-    """How often each combination of indices occurs. Only those that do occur take memory."""
+    """A count of each combination of indices. Only those that do occur take memory."""
 
     def __init__(self, *shape: int) -> None:
         self.shape = shape
@@ -47,7 +47,7 @@ class Tally:
         self._keys, self._counts = [keys], [counts]
 
     def items(self) -> tuple[Indices, ...]:
-        """An array for each index, in ascending order, and then the counts."""
+        """Return an array for each index, in ascending order, and then the counts."""
         self._merge()
         return *np.unravel_index(self._keys[0], self.shape), self._counts[0]
 
@@ -65,7 +65,7 @@ class GroupedCells:
     basin_of_root: NDArray[np.integer]
     """The root's family, or its own index; and a last entry of -1, for cells without a root."""
     catalogue: Catalogue | None = None
-    """The dataset's, if some of it has been read already."""
+    """The dataset's catalogue, if some of it has been read already."""
 
     @property
     def dims(self) -> list[str]:
@@ -87,13 +87,13 @@ class GroupedCells:
         return self.dataset[name].variable[{"solver": solver, **block}].values
 
     def group(self, block: Mapping[str, slice]) -> Indices:
-        """The groups of a block's cells, as an array that broadcasts to it."""
+        """Return the groups of a block's cells, as an array that broadcasts to the block."""
         index = np.arange(self.groups)[block[self.along]] if self.along else np.zeros(1, np.int64)
         return index.reshape([-1 if dim == self.along else 1 for dim in self.dims])
 
 
 def count_outcomes(cells: GroupedCells) -> Tally:
-    """Cells by solver, group, basin plus one, and status."""
+    """Count the cells by solver, group, basin plus one, and status."""
     tally = Tally(cells.solvers, cells.groups, cells.basin_of_root.max().item() + 2, len(Status))
     for solver in range(cells.solvers):
         for block in blocks(cells.dataset["status"]):

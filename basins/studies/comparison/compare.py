@@ -23,7 +23,7 @@ from basins.studies.summary.summarise import summarise
 def compare(
     stores: Store | Iterable[Store], *, select: Mapping[str, Any] | None = None
 ) -> xr.Dataset:
-    """One table of solvers by problems, each of which is a store. A pair that is absent has NaN.
+    """Return one table of solvers by problems, each of which is a store. An absent pair has NaN.
 
     ``mean_iterations`` is of the converged cells, and ``mean_iterations_with_failures`` counts each
     of the others as ``max_iterations``. ``efficiency_index`` is the ``order`` to the power of one

@@ -24,7 +24,7 @@ _QUICK_DEGREE, _QUICK_MAPS = 64, 16
 
 
 def dynamics(config: Source, at: Mapping[str, Any] | None = None) -> xr.Dataset:
-    """Each solver as a rational map: its finite fixed points and its free critical points.
+    """Return the finite fixed points and the free critical points of each solver's rational map.
 
     The equation must be a polynomial in one unknown, or a quotient of two. ``at`` gives a value for
     each swept parameter. Along ``fixed_point`` the result has ``value``, ``multiplier`` and
@@ -65,7 +65,10 @@ def of_sweep(sweep: Sweep, at: Mapping[str, Any], quickly: bool) -> xr.Dataset:
 
 
 def _of_map(rational: RationalMap) -> xr.Dataset:
-    """FLINT knows no relation among constants such as i and √2, so numbers settle the rest."""
+    """Return the fixed points and the free critical points of one map.
+
+    FLINT knows no relation among constants such as i and √2, so numbers settle the rest.
+    """
     precise = Precise(_DIGITS)
 
     def numeric(polynomial: Polynomial) -> Any:
@@ -133,7 +136,10 @@ def _trimmed(coefficients: Sequence[Any]) -> Any:
 
 
 def _zeros(polynomial: Any) -> list[Any]:
-    """Arb isolates simple zeros only, so Euclid's algorithm first takes out those that repeat."""
+    """Return the distinct zeros of a polynomial.
+
+    Arb isolates simple zeros only, so Euclid's algorithm first takes out those that repeat.
+    """
     a, b = polynomial, polynomial.derivative()
     while b.degree() > 0 and b.coeffs()[-1].rel_accuracy_bits() > _BITS // 2:
         a, b = b, _trimmed((a % b).coeffs())
@@ -145,7 +151,8 @@ def _zeros(polynomial: Any) -> list[Any]:
         found = rest.roots(arb(2) ** -_ACCURACY, 4 * _BITS) if rest.degree() > 0 else []
     except ValueError:
         raise BasinsError("some points of this map are too close to be told apart.") from None
-    return [acb(0)] * bool(at_zero) + [z.mid() for z in found]
+    zeros = [z.mid() for z in found]
+    return [acb(0), *zeros] if at_zero else zeros
 
 
 def _vanishes(polynomial: Any, z: Any) -> bool:

@@ -15,10 +15,8 @@ def dynamics_document(dynamics: xr.Dataset) -> dict[str, Any]:
         own = dynamics.isel(solver=index)
         keys = "value", "multiplier", "is_root"
         points = zip(*(own[key].values.tolist() for key in keys), strict=True)
-        critical, at_infinity = (
-            own["free_critical_point"].values,
-            own["multiplier_at_infinity"].item(),
-        )
+        critical = own["free_critical_point"].values
+        at_infinity = own["multiplier_at_infinity"].item()
         solvers.append(
             {
                 "solver": label,
@@ -52,12 +50,14 @@ def dynamics_tables(document: Document) -> list[Table]:
         ]
         critical += [[solver["solver"], z] for z in solver["free_critical_points"]]
     named = Column("solver", "method", "text")
-    columns = [named, Column("value", "fixed point", "text"), Column("kind", "kind", "text")]
-    columns += [
+    columns = [
+        named,
+        Column("value", "fixed point", "text"),
+        Column("kind", "kind", "text"),
         Column("multiplier", "multiplier", digits=8),
         Column("modulus", "modulus", digits=6),
+        Column("character", "character", "text"),
     ]
-    columns.append(Column("character", "character", "text"))
     notes = [f"Left out: {why}." for why in document["left_out"]]
     return [
         Table("fixed_points", f"{document['name']}: fixed points", columns, fixed, notes),
@@ -73,4 +73,6 @@ def dynamics_tables(document: Document) -> list[Table]:
 def _character(multiplier: complex) -> str:
     if abs(abs(multiplier) - 1) < 1e-14:
         return "indifferent"
-    return "repelling" if abs(multiplier) > 1 else "attracting" if multiplier else "superattracting"
+    if abs(multiplier) > 1:
+        return "repelling"
+    return "attracting" if multiplier else "superattracting"

@@ -24,7 +24,7 @@ _AT_THE_POINT = 1 - 2.0**-8
 class Curve(NamedTuple):
     position: Reals
     value: Values
-    """By unknown; NaN where the family was not found, or the curve is broken."""
+    """The root, by unknown and point; NaN where the family was not found or the curve is broken."""
 
 
 def traced(
@@ -35,7 +35,10 @@ def traced(
     position: Reals,
     families: Sequence[Values],
 ) -> list[Curve]:
-    """Each real root is followed to both sides. Where it ends on the way, so does its curve."""
+    """Return each family's curve along a parameter.
+
+    Each real root is followed to both sides. Where it ends on the way, so does its curve.
+    """
     if not families:
         return []
 
@@ -48,13 +51,10 @@ def traced(
     is_real = (values.imag == 0).all(axis=0)
     family, source = np.tile(np.nonzero(is_real), 2)
     target = source + np.repeat([-1, 1], len(source) // 2)
-    family, source, target = (
-        a[(target >= 0) & (target < len(points))] for a in (family, source, target)
-    )
-    paths, start, listed = (
-        paths_of(source, target),
-        *values[:, family, [source, target]].swapaxes(0, 1),
-    )
+    on_the_axis = (target >= 0) & (target < len(points))
+    family, source, target = family[on_the_axis], source[on_the_axis], target[on_the_axis]
+    paths = paths_of(source, target)
+    start, listed = values[:, family, [source, target]].swapaxes(0, 1)
     x, t, at_fold = ends_at_folds(paths, follow_around(paths, start, real=True))
     stuck = np.flatnonzero((t < 1) & ~at_fold)
     branchings = locate_branchings(paths[stuck], x[:, stuck], t[stuck])

@@ -23,7 +23,7 @@ def components(size: int, first: Indices, second: Indices) -> tuple[int, Indices
 
 
 def distances(size: int, first: Indices, second: Indices, sources: Indices) -> Reals:
-    """In edges, from the nearest source."""
+    """Return the number of edges from each node to the nearest source."""
     from scipy.sparse.csgraph import dijkstra
 
     graph = _graph(size, first, second)
@@ -31,7 +31,7 @@ def distances(size: int, first: Indices, second: Indices, sources: Indices) -> R
 
 
 def spanning_forest(size: int, first: Indices, second: Indices, order: Indices) -> Indices:
-    """The edges that close no loop when they are taken in this order."""
+    """Return the edges that close no loop when they are taken in this order."""
     from scipy.sparse.csgraph import minimum_spanning_tree
 
     rank = np.empty(len(order))

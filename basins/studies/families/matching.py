@@ -16,20 +16,20 @@ _BATCH_NUMBERS = 2**15
 
 
 def listed_as(dataset: xr.Dataset, x: Values, parameters: Parameters) -> Indices:
-    """For roots at any parameter values: the same root at a point of the store close by, or -1."""
+    """Return for roots at any parameter values their ids at a stored point close by, or -1."""
     system, lattice, catalogue = sweep_of(dataset).system, Lattice.of(dataset), Catalogue(dataset)
     nearest = lattice.nearest(parameters) + np.zeros(x.shape[1], int)
     found, width = np.full(len(nearest), -1), max(_BATCH_NUMBERS // len(x), 1)
+    if not catalogue.size:
+        return found
     # The nearest point may lack the root, or have it as a multiple one, which cannot be reached.
-    for step in [None, *product(range(len(lattice.shape)), (-1, 1))] * bool(catalogue.size):
+    for step in [None, *product(range(len(lattice.shape)), (-1, 1))]:
         points = lattice.neighbours(nearest, *step) if step else nearest
         left = np.flatnonzero((found < 0) & (points >= 0))
         for first in range(0, len(left), width):
             part = left[first : first + width]
-            own, target = (
-                {name: p[part] for name, p in parameters.items()},
-                lattice.values(points[part]),
-            )
+            own = {name: p[part] for name, p in parameters.items()}
+            target = lattice.values(points[part])
             moved = x[:, part]
             if any((own[name] != values).any() for name, values in target.items()):
                 paths = Paths(system, catalogue.units, own, target)

@@ -23,7 +23,7 @@ from basins.studies.families.root_graph import RootGraph
 
 @with_a_bar("matching")
 def root_families(store: Store) -> xr.DataArray:
-    """The family of each root along ``root_id``: the same root, as it moves with the parameters.
+    """Return the family of each root along ``root_id``: one root, as the parameters move it.
 
     Families are numbered from 0, those that span the most parameter points first, and then from
     the origin outwards. Roots at points that the dataset does not hold get -1.
@@ -52,7 +52,7 @@ def families(
 
 
 def cut_into_families(graph: RootGraph) -> Indices:
-    """A number for each node."""
+    """Return the number of each node's family."""
     point, (count, part) = graph.point[: graph.size], graph.parts()
     has_one_each = (np.diff(point) > 0).all()
     if count == 1 and has_one_each:
@@ -76,7 +76,7 @@ def cut_into_families(graph: RootGraph) -> Indices:
 
 
 def _flawed(graph: RootGraph, nodes: Indices) -> Indices:
-    """The nodes that lack a link, or that the two ways round a square take to different roots."""
+    """Return the nodes that lack a link, or whose two ways round a square end apart."""
     found = [graph.unlinked(nodes).node]
     for along, across in combinations(graph.links[1::2], 2):
         own = nodes[(along[nodes] >= 0) & (across[nodes] >= 0)]

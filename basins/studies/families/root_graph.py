@@ -23,8 +23,8 @@ from basins.studies.families.tangents import certain_links
 _UNTRIED, _DEAD = -1, -2
 # An edge that takes shorter steps than this waits, and is followed together with others that do.
 _EASY_STEP = 1 / 8
-# Unlisted roots: so many for each listed one, or so many numbers in all. Periodic equations have
-# no end of them, so the roots that the sweep found most often are followed first.
+# So many unlisted roots may be added for each listed one, and so many numbers besides. Periodic
+# equations have no end of them, so the roots that the sweep found most often are followed first.
 _ADDED_PER_LISTED, _ADDED_NUMBERS, _TIER = 4, 2**16, 64
 _MOST_ADDED_AT_A_POINT = 64
 
@@ -44,7 +44,10 @@ def _joined(sets: list[Edges]) -> Edges:
 
 
 class RootGraph:
-    """The first nodes are the listed roots."""
+    """A graph that links each root to those that it becomes at the neighbouring points.
+
+    The first nodes are the roots that the catalogue lists.
+    """
 
     def __init__(self, system: Equations, lattice: Lattice, roots: Listed, units: Reals) -> None:
         self._system, self._lattice, self._units = system, lattice, units
@@ -52,7 +55,7 @@ class RootGraph:
         self.point, self._value, self._error = roots.point, roots.value, roots.error
         self._finder = Finder(roots.point, roots.value, units)
         self.links = np.full((2 * len(lattice.shape), self.size), _UNTRIED, np.int32)
-        """By way and node: the node that it becomes, or a negative number."""
+        """The node that each node becomes, by way and node; a negative number if there is none."""
         self._loose: list[tuple[Indices, Indices, Reals]] = []
         for axis, lower, upper in certain_links(system, lattice, roots, self._finder, units):
             self.links[2 * axis + 1, lower], self.links[2 * axis, upper] = upper, lower
@@ -61,13 +64,13 @@ class RootGraph:
         self._add_unlisted()
 
     def pairs(self) -> tuple[Indices, Indices]:
-        """The two ends of each link."""
+        """Return the two ends of each link."""
         upwards = self.links[1::2, : self.size]
         linked = upwards >= 0
         return np.nonzero(linked)[1], upwards[linked].astype(np.int64)
 
     def parts(self) -> tuple[int, Indices]:
-        """How many connected parts there are, and that of each node."""
+        """Return the number of connected parts, and the part of each node."""
         lattice, sizes = self._lattice, map(len, self._lattice.chosen.values())
         edges = sum(lattice.size // size * (size - 1) for size in sizes)
         has_one_each = self.size == lattice.size and (np.diff(self.point[: self.size]) > 0).all()
@@ -76,16 +79,16 @@ class RootGraph:
         return components(self.size, *self.pairs())
 
     def loose_pairs(self) -> tuple[Indices, Indices]:
-        """Less certain links, over or onto a multiple root; the likeliest first."""
+        """Return the less certain links, over or onto a multiple root, the likeliest first."""
         none = np.zeros(0, np.int64)
-        first, second, doubt = map(
+        first, second, penalty = map(
             np.concatenate, zip((none, none, none), *self._loose, strict=True)
         )
-        order = np.argsort(doubt, kind="stable")
+        order = np.argsort(penalty, kind="stable")
         return first[order], second[order]
 
     def beside(self, edges: Edges) -> Indices:
-        """The points that the edges lead to, or -1."""
+        """Return the points that the edges lead to, or -1."""
         return self._beyond(self.point[edges.node], edges.way)
 
     def unlinked(self, nodes: Indices, untried: bool = False) -> Edges:
@@ -110,10 +113,8 @@ class RootGraph:
         self._follow_closely(self._follow_quickly(edges.take(edges.way % 2 == 1)))
 
     def _add_unlisted(self) -> None:
-        tier, self._room = (
-            _TIER,
-            _ADDED_PER_LISTED * self._listed + _ADDED_NUMBERS // len(self._units),
-        )
+        tier = _TIER
+        self._room = _ADDED_PER_LISTED * self._listed + _ADDED_NUMBERS // len(self._units)
         while self._room > 0:
             count, part = self.parts()
             # Once one point has a root of every part, no two of them can be the same.
@@ -126,7 +127,8 @@ class RootGraph:
             edges = self.unlinked(wanted, untried=True)
             if not len(edges.node) and (is_settled or tier > spans.max()):
                 break
-            tier *= 1 if len(edges.node) else _TIER
+            if not len(edges.node):
+                tier *= _TIER
             hard = [edges.take(slice(0))]
             while len(edges.node) and self._room > 0:
                 before = self.size
@@ -149,7 +151,7 @@ class RootGraph:
         return Followed(self._system.canonical(x), t, step)
 
     def _follow_quickly(self, edges: Edges) -> Edges:
-        """Returns the edges that are not so easy."""
+        """Follow the edges in long steps and link their ends. Return those that are not so easy."""
         target = self.beside(edges)
         end = self._follow(edges, target, follow, False, _EASY_STEP)
         arrived = end.t == 1
@@ -170,10 +172,11 @@ class RootGraph:
         self._give_up(edges)
 
     def _give_up(self, edges: Edges) -> None:
-        self.links[tuple(edges.take(self.links[edges.way, edges.node] < 0))[::-1]] = _DEAD
+        dead = edges.take(self.links[edges.way, edges.node] < 0)
+        self.links[dead.way, dead.node] = _DEAD
 
     def _link(self, edges: Edges, x: Values, target: Indices) -> Edges:
-        """Link roots to those that they have become. Returns the edges that another had taken."""
+        """Link roots to those that they have become. Return the edges whose end was taken."""
         taken = np.zeros(len(target), bool)
         for way in np.unique(edges.way):
             own = np.flatnonzero((edges.way == way) & (self.links[way, edges.node] < 0))
@@ -189,7 +192,7 @@ class RootGraph:
         return edges.take(taken)
 
     def _link_loosely(self, edges: Edges, stop: Values, t: Reals, target: Indices) -> None:
-        """A multiple root can be neither reached nor left, but it can be stepped over."""
+        """Link loosely at a multiple root, which can be stepped over but not reached or left."""
         self._give_up(edges)
         further = self._beyond(target, edges.way)
         over = (further >= 0) & (t > 1 / 2)
@@ -207,11 +210,11 @@ class RootGraph:
         nearest, apart = self._finder.nearest(stop, target)
         way = length((self._value[:, edges.node] - self._value[:, nearest]) / self._units)
         closes_in = (t > 1 / 2) & (apart <= way / 2 + 4 * self._error[nearest] / self._units.max())
-        # One that stays multiple is matched by nearness after all.
+        # A root that stays multiple is matched by nearness after all.
         stays = (t == 0) & (apart < np.inf) & self._cannot_be_left(nearest, edges.way ^ 1, t == 0)
         for rank, which in enumerate((closes_in, stays), 1):
-            doubt = rank + apart[which] / (1 + apart[which])
-            self._loose.append((edges.node[which], nearest[which], doubt))
+            penalty = rank + apart[which] / (1 + apart[which])
+            self._loose.append((edges.node[which], nearest[which], penalty))
 
     def _cannot_be_left(self, nodes: Indices, ways: Indices, wanted: Mask) -> Mask:
         edges = Edges(nodes, ways)
@@ -221,7 +224,7 @@ class RootGraph:
         return wanted
 
     def _node(self, x: Values, points: Indices) -> Indices:
-        """The node of each root. One is added while there is room, and else it is -1."""
+        """Return the node of each root. A new root gets one while there is room, and else -1."""
         nearest, apart = self._finder.nearest(x, points)
         found = np.where(is_same(apart, x, self._error[nearest], self._units), nearest, -1)
         if self._room <= 0 and self.size == self._listed:

@@ -23,7 +23,7 @@ _PROBE = 2.0**-18
 def certain_links(
     system: Equations, lattice: Lattice, roots: Listed, finder: Finder, units: Reals
 ) -> Iterator[tuple[int, Indices, Indices]]:
-    """An axis, roots, and those that they become at the next point up."""
+    """Yield an axis, some roots, and the roots that they become at the next point up that axis."""
     axes = [axis for axis, chosen in enumerate(lattice.chosen.values()) if len(chosen) > 1]
     names = list(lattice.coordinates)
     response, *tangents = _slopes(system, lattice, roots, units, [names[axis] for axis in axes])
@@ -62,7 +62,10 @@ def _occurs_once(values: Indices) -> NDArray[np.bool_]:
 def _slopes(
     system: Equations, lattice: Lattice, roots: Listed, units: Reals, names: list[str]
 ) -> NDArray[Any]:
-    """In units: each root's response to one fixed residual, then its slope by each parameter."""
+    """Return each root's response to one fixed residual, then its slope by each parameter.
+
+    All are measured in the ``units`` of the unknowns.
+    """
     spacings = [np.abs(np.diff(np.unique(lattice.coordinates[name]))).min() for name in names]
     middle = roots.take([len(roots.id) // 2])
     there = lattice.values(middle.point)

@@ -33,7 +33,7 @@ _CHUNK_NUMBERS = 2**17
 
 @with_a_bar("assessing")
 def assess_feasibility(store: Store, *, save: bool = True, overwrite: bool = False) -> xr.Dataset:
-    """A verdict for each parameter point, the folds, and the branchings.
+    """Return a verdict for each parameter point, the folds, and the branchings.
 
     Args:
         store: A store's folder or URL, or its whole dataset.
@@ -79,15 +79,14 @@ def assess_into(dataset: xr.Dataset, group: zarr.Group) -> None:
     crossings = find_crossings(survey, restart(survey))
     for name, values in survey.lattice.coordinates.items():
         attributes = dict(dataset[name].attrs)
-        create_array(group, name, {name: len(values)}, values.dtype, attributes=attributes)[:] = (
-            values
-        )
+        array = create_array(group, name, {name: len(values)}, values.dtype, attributes=attributes)
+        array[:] = values
     for name in ("solver", "unknown"):
         create_texts(group, name, name, [str(text) for text in dataset[name].values])
     _write_crossings(group, survey, crossings)
     _write_points(group, dataset, survey, crossings)
     counts = {v.name.lower(): int(np.count_nonzero(survey.verdict == v)) for v in survey.verdicts}
-    # Last, since they tell that the result is whole.
+    # The attributes are written last, since they tell that the result is whole.
     group.update_attributes(
         {
             "name": dataset.attrs["name"],
@@ -114,16 +113,11 @@ def _write_crossings(group: zarr.Group, survey: Survey, crossings: Crossings) ->
     create_texts(
         group, "crossing_cause", "crossing_id", [Cause(c).name.lower() for c in rows.cause]
     )
+    is_located = np.isin(rows.cause, [Cause.FOLD, Cause.BRANCH_POINT, Cause.BOUND, *BRANCHINGS])
     columns: dict[str, tuple[Any, ...]] = {
         "crossing_at": (place.real if is_real else place, "crossing_parameter"),
         "crossing_solution": (np.where(solved, rows.x, complex(np.nan, np.nan)).T, "unknown"),
-        "crossing_error": (
-            np.where(
-                np.isin(rows.cause, [Cause.FOLD, Cause.BRANCH_POINT, Cause.BOUND, *BRANCHINGS]),
-                rows.error * edge,
-                np.nan,
-            ),
-        ),
+        "crossing_error": (np.where(is_located, rows.error * edge, np.nan),),
         "crossing_changes_verdict": (crossings.changes_verdict,),
         "crossing_from_real": (survey.is_feasible(rows.source),),
         "crossing_source": (rows.source,),

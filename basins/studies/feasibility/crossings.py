@@ -30,11 +30,14 @@ _BLURRED = 1e-7
 class Crossings(NamedTuple):
     endings: Endings
     changes_verdict: Mask
-    """True for one row on each edge whose two points have different verdicts."""
+    """A mask that marks one row on each edge whose two points have different verdicts."""
 
 
 def find_crossings(survey: Survey, outward: Endings) -> Crossings:
-    """``outward`` holds the ends of real roots on their way to points that have none."""
+    """Return the folds, branchings and changes of verdict on the edges of the grid.
+
+    ``outward`` holds the ends of real roots on their way to points that have none.
+    """
     verdict, counts = survey.verdict, survey.real_roots
     follow_all = int(counts.sum()) * len(survey.sweep.system.unknowns) ** 2 <= _FOLLOW_ALL
 
@@ -61,7 +64,7 @@ def find_crossings(survey: Survey, outward: Endings) -> Crossings:
 
 @np.errstate(all="ignore")
 def _near_singular(survey: Survey) -> Mask:
-    """The points next to which a real root's determinant may vanish, and those on the rim."""
+    """Mark the points next to which a real root's determinant may vanish, and those on the rim."""
     lattice, system = survey.lattice, survey.sweep.system
     level = np.zeros(len(survey.verdict), np.float32)
     for piece in survey.catalogue.pieces():
@@ -80,7 +83,7 @@ def _near_singular(survey: Survey) -> Mask:
 
 
 def _last_to_end(survey: Survey, endings: Endings) -> Indices:
-    """On each edge the root that lasts longest; of several, the one nearest the origin."""
+    """Return the row of the longest-lasting root of each edge; of several, that nearest 0."""
     edge = np.unique([endings.source, endings.target], axis=1, return_inverse=True)[1].ravel()
     furthest = np.full(edge.max(initial=0) + 1, -np.inf)
     np.maximum.at(furthest, edge, endings.t - endings.error)
@@ -90,7 +93,10 @@ def _last_to_end(survey: Survey, endings: Endings) -> Indices:
 
 
 def _first_of_each_place(survey: Survey, endings: Endings) -> Indices:
-    """Each root that meets in a point finds it, and a grid point is on several edges."""
+    """Return one row for each place at which roots end.
+
+    Each root that meets in a point finds it, and a grid point is on several edges.
+    """
     if not len(endings.t):
         return np.zeros(0, np.int64)
     source = np.where(endings.t > 1 - _TIE, endings.target, endings.source)

@@ -12,7 +12,7 @@ from basins.roots.pointwise import length
 from basins.studies.feasibility.verdicts import Survey
 
 EdgeTest = Callable[[Indices, Indices], Mask]
-"""Whether the edge from each source point to each target point is wanted."""
+"""A test of whether the edge from each source point to each target point is wanted."""
 
 # Periodic equations have thousands of roots at a point, which all end alike. Those nearest the
 # origin are taken, and fewer where there are many points.
@@ -21,6 +21,8 @@ _BATCH_NUMBERS = 2**18
 
 
 class Departures(NamedTuple):
+    """Roots ``x``, each at a source point and bound for a neighbouring target point."""
+
     source: Indices
     target: Indices
     x: Values
@@ -40,7 +42,7 @@ class Departures(NamedTuple):
 
 
 def _edges(survey: Survey, points: Indices, wanted: EdgeTest) -> tuple[Indices, Indices]:
-    """For each wanted edge from these points: the index of its source, and its target."""
+    """Return the index of the source, and the target, of each wanted edge from these points."""
     found = []
     for axis in range(len(survey.lattice.shape)):
         for direction in (-1, 1):
@@ -52,7 +54,7 @@ def _edges(survey: Survey, points: Indices, wanted: EdgeTest) -> tuple[Indices, 
 
 
 def departures_from(survey: Survey, points: Indices, x: Values, wanted: EdgeTest) -> Departures:
-    """Some roots, each once for every wanted edge from its point."""
+    """Return a departure for each wanted edge from a root's point, for the roots nearest 0."""
     order = np.lexsort((length(x / survey.catalogue.units), points))
     rank = np.arange(len(order)) - np.searchsorted(points[order], points[order])
     most = _ROOTS_IN_A_BATCH // max(len(np.unique(points)), 1)
@@ -62,7 +64,10 @@ def departures_from(survey: Survey, points: Indices, x: Values, wanted: EdgeTest
 
 
 def listed_departures(survey: Survey, wanted: EdgeTest, real: bool) -> Departures:
-    """The catalogue's real roots within the bounds, or its complex roots, on every wanted edge."""
+    """Return the departures of the catalogue's roots on every wanted edge.
+
+    If ``real``, these are its real roots within the bounds, and else its complex roots.
+    """
     found = []
     for points in survey.lattice.batches():
         roots = survey.catalogue.at(points[_edges(survey, points, wanted)[0]])

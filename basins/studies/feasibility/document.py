@@ -32,6 +32,10 @@ def feasibility_document(result: xr.Dataset, sweep: Sweep) -> dict[str, Any]:
     is_limit = result["crossing_cause"].values == "limit"
     bounding = (is_fold | is_bound | is_limit) & changes & result["crossing_from_real"].values
     proof = _proof(result) if "verdict_proved" in result else None
+    notes = [CAVEAT if proof is None else _PROVED.format(box_text(proof["box"]))]
+    if attributes["needs_complex_start"]:
+        notes.append(_COMPLEX_START + sweep.problem.complex_start)
+    notes += sweep.problem.notes
     return {
         "name": attributes["name"],
         "parameters": list(result["verdict"].dims),
@@ -50,14 +54,12 @@ def feasibility_document(result: xr.Dataset, sweep: Sweep) -> dict[str, Any]:
         "solvers": [_misses(result, index) for index in range(result.sizes["solver"])],
         "needs_complex_start": attributes["needs_complex_start"],
         "proof": proof,
-        "notes": [CAVEAT if proof is None else _PROVED.format(box_text(proof["box"]))]
-        + [_COMPLEX_START + sweep.problem.complex_start] * attributes["needs_complex_start"]
-        + list(sweep.problem.notes),
+        "notes": notes,
     }
 
 
 def _proof(result: xr.Dataset) -> dict[str, Any]:
-    """What the store's proof says of the points at which no real root was found."""
+    """Return what the store's proof says of the points at which no real root was found."""
     proved = result["verdict_proved"].values[result["verdict"].values != Verdict.REAL]
     return {
         "box": dict(zip(result["unknown"].values.tolist(), result.attrs["proof_box"], strict=True)),
@@ -136,7 +138,10 @@ def _infeasible(result: xr.Dataset) -> list[dict[str, Any]]:
 
 
 def _misses(result: xr.Dataset, solver: int) -> dict[str, Any]:
-    """Where a solver has no real root although one exists: runs of points, or else their extent."""
+    """Describe where a solver reaches no real root although one exists.
+
+    The regions are runs of points, or else the extent of all such points.
+    """
     missed = result["solver_missed"].isel(solver=solver).load()
     count, regions = int(missed.sum()), []
     if count and missed.ndim == 1:

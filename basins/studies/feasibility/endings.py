@@ -20,7 +20,7 @@ from basins.studies.feasibility.departures import Departures
 from basins.studies.feasibility.real_roots import last_real_root
 from basins.studies.feasibility.verdicts import Survey
 
-# Shares of an edge: near enough to solve for a fold, and as near as rounding allows.
+# These shares of an edge are near enough to solve for a fold, and as near as rounding allows.
 _NEAR, _AT_THE_END = 2.0**-10, 2.0**-42
 # Folds and branchings are solved for far more exactly than these shares of an edge and a unit.
 _SAME_PLACE, _SAME_ROOT = 2.0**-20, 2.0**-8
@@ -49,6 +49,8 @@ BRANCHINGS = (Cause.PITCHFORK, Cause.TRANSCRITICAL)
 
 
 class Endings(NamedTuple):
+    """Where and why some roots end, each on the edge from a source point to a target point."""
+
     source: NDArray[np.int64]
     target: NDArray[np.int64]
     start: Values
@@ -57,7 +59,7 @@ class Endings(NamedTuple):
     """The share of the edge that lies before the end."""
     cause: NDArray[np.uint8]
     error: Reals
-    """Of ``t``, at a fold, a branch point or a bound."""
+    """The uncertainty of ``t`` at a fold, a branch point or a bound."""
 
     @staticmethod
     def join(sets: Sequence[Endings]) -> Endings:
@@ -68,7 +70,7 @@ class Endings(NamedTuple):
 
 
 def singular_points_on(survey: Survey, departures: Departures) -> Endings:
-    """The folds, the branchings and the bounds that these real roots meet."""
+    """Return the folds, the branchings and the bounds that these real roots meet."""
     found = []
     for batch in departures.batches():
         paths = survey.paths(batch.source, batch.target)
@@ -96,7 +98,7 @@ def singular_points_on(survey: Survey, departures: Departures) -> Endings:
 
 
 def _cut_at_bounds(survey: Survey, paths: Paths, endings: Endings) -> Endings:
-    """A real root that is out of bounds at its end has ended before that, where it left them."""
+    """Move the end of each real root that is out of bounds there back to where it left them."""
     if (bounds := survey.sweep.bounds) is None:
         return endings
     left = has_left(bounds, paths, endings.start, endings.x, endings.t)
@@ -115,7 +117,10 @@ def _branchings(paths: Paths, departures: Departures, x: Values, t: Reals) -> tu
 
 
 def _without_false_folds(paths: Paths, endings: Endings) -> Endings:
-    """The arms of a pitchfork turn round just as a fold does, but another root passes through."""
+    """Turn the folds that are really branchings into those.
+
+    The arms of a pitchfork turn round just as a fold does, but another root passes through.
+    """
     rows = np.flatnonzero(endings.cause == Cause.FOLD)
     folds = endings.take(rows)
     branchings, same = _branchings(
@@ -152,9 +157,8 @@ def _endings(survey: Survey, departures: Departures, real: bool) -> Endings:
         found = _diagnose(paths[arrived], departures.x[:, arrived], x[:, arrived], t[arrived], real)
         cause[arrived[found == Cause.INFINITY]] = Cause.INFINITY
     # A singular Jacobian at the very start is a fold only if the root does end there.
-    if real and len(
-        stuck := unexplained[(t < _NEAR)[unexplained] & (cause[unexplained] == Cause.FOLD)]
-    ):
+    stuck = unexplained[(t < _NEAR)[unexplained] & (cause[unexplained] == Cause.FOLD)]
+    if real and len(stuck):
         last, reached = last_real_root(survey, paths[stuck], departures.x[:, stuck])
         further = reached > t[stuck] + _NEAR**2
         x[:, stuck[further]], t[stuck[further]] = last[:, further], reached[further]

@@ -33,7 +33,10 @@ class Boundary:
         self._is_curved = sum(size > 1 for size in shape) > 1
 
     def distance(self, parameters: Parameters) -> Reals:
-        """Euclidean, in the parameters' own units. Points of one grid cell are joined by chords."""
+        """Return the Euclidean distance to the boundary, in the parameters' own units.
+
+        The boundary's points in one grid cell are joined by chords.
+        """
         here = _positions(parameters)
         if not len(self._points):
             return np.full(len(here), np.nan)
@@ -52,13 +55,16 @@ class Boundary:
 
     @cached_property
     def _beside(self) -> Indices:
-        """For each point some others of the same grid cell, or else itself."""
+        """The indices, for each point, of some others of the same grid cell, or else its own."""
         found = KDTree(self._edges).query(self._edges, 6, distance_upper_bound=1.01)[1]
         return np.where(found < len(found), found, np.arange(len(found))[:, None])
 
 
 def infeasibility(survey: Survey, boundary: Boundary, points: Indices) -> dict[str, NDArray[Any]]:
-    """For some points, in ascending order. Of their complex roots, the most nearly real is used."""
+    """Measure how infeasible some points are, which are given in ascending order.
+
+    Of each point's complex roots, the most nearly real is used.
+    """
     system = survey.sweep.system
     infeasible = ~survey.is_feasible(points)
     roots = survey.catalogue.at(points[survey.verdict[points] == Verdict.COMPLEX_ONLY])
@@ -86,7 +92,7 @@ def infeasibility(survey: Survey, boundary: Boundary, points: Indices) -> dict[s
 
 
 def finds_real_root(dataset: xr.Dataset, solver: int, block: Mapping[str, slice]) -> NDArray[Any]:
-    """For a block of parameter points: whether any start led to a real root within bounds."""
+    """Tell for each parameter point of a block whether any start led to a real root in bounds."""
     cells = dataset["status"]
     found = np.zeros([part.stop - part.start for part in block.values()], bool)
     for starts in blocks(cells, swept_dimensions(dataset, "start")):

@@ -12,7 +12,7 @@ from basins.roots.polish import polish
 from basins.status import Status
 from basins.studies.feasibility.verdicts import Survey
 
-# Enough for a root that has hardly moved; and for a long way, or a double root.
+# Few steps suffice for a root that has hardly moved; a long way or a double root takes many.
 FEW_STEPS, MANY_STEPS = 8, 64
 _SECTIONS, _LEVELS = 32, 7
 
@@ -21,7 +21,7 @@ _SECTIONS, _LEVELS = 32, 7
 def real_roots(
     survey: Survey, starts: Values, parameters: Parameters, steps: int
 ) -> tuple[Indices, Values, Reals]:
-    """The starts that reach one, their roots, and the errors."""
+    """Return the indices of the starts that reach a real root, those roots, and their errors."""
     sweep, units = survey.sweep, survey.catalogue.units
     system = sweep.system
 

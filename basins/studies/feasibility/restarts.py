@@ -18,7 +18,7 @@ _PROBED_NUMBERS = 2**12
 
 
 def restart(survey: Survey) -> Endings:
-    """Correct the survey's verdicts. Returns the ends of the real roots on the remaining edges."""
+    """Correct the survey's verdicts, and return where real roots end on the remaining edges."""
     if survey.sweep.bounds is None:
         return _restart(survey, [])
     # Roots that are out of bounds are carried on too, since they may come back within them.
@@ -40,7 +40,10 @@ def _within_bounds(survey: Survey, roots: Roots) -> Roots:
 
 
 def _restart(survey: Survey, found: list[Roots]) -> Endings:
-    """``found`` holds the roots that are not in the catalogue, and gets those that are new."""
+    """Carry real roots to infeasible neighbours while they last, and return where they end.
+
+    ``found`` holds the roots that are not in the catalogue, and gets those that are new.
+    """
 
     def outwards(source: Indices, target: Indices) -> Mask:
         return survey.is_feasible(source) & ~survey.is_feasible(target)
@@ -70,9 +73,9 @@ def _restart(survey: Survey, found: list[Roots]) -> Endings:
         sizes = survey.catalogue.units + np.abs(stuck.x)
         nudged = stuck.x + 1e-3 * sizes * generic_direction(len(stuck.x))
         second_tries = [stuck._replace(x=np.where(arrived, ended[-1].x, nudged))]
-        departures = spread(
-            Departures.join(second_tries + [_probes(survey)] * (not probed)), MANY_STEPS
-        )
+        if not probed:
+            second_tries.append(_probes(survey))
+        departures = spread(Departures.join(second_tries), MANY_STEPS)
         probed = True
     endings = Endings.join(ended)
     return endings.take(~survey.is_feasible(endings.target))

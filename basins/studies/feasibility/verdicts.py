@@ -33,7 +33,7 @@ class Survey:
     lattice: Lattice
     catalogue: Catalogue
     real_roots: NDArray[np.uint16]
-    """How many the sweep itself found, within the bounds."""
+    """The number of real roots within the bounds that the sweep itself found at each point."""
     verdict: NDArray[np.uint8]
 
     @staticmethod
@@ -53,7 +53,7 @@ class Survey:
 
     @property
     def verdicts(self) -> list[Verdict]:
-        """Those that it can give."""
+        """The verdicts that this survey can give."""
         return [v for v in Verdict if self.sweep.bounds or v != Verdict.OUT_OF_BOUNDS]
 
     def without_bounds(self) -> "Survey":

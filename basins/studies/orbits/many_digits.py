@@ -21,7 +21,10 @@ _FEWEST = 16
 def orbit_in_digits(
     digits: int, sweep: Sweep, index: int, start: Values, parameters: dict[str, Values]
 ) -> xr.Dataset:
-    """The start and the swept parameters are taken at their shortest decimal spelling."""
+    """Return one solver's orbit, computed to ``digits`` digits.
+
+    The start and the swept parameters are taken at their shortest decimal spelling.
+    """
     if not _FEWEST <= digits <= limits.DIGITS:
         raise InputError(f"cannot work in {digits} digits", f"Give {_FEWEST} to {limits.DIGITS:,}.")
     if (system := sweep.system.symbolic) is None:

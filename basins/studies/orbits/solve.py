@@ -28,7 +28,7 @@ _ORBIT_STEP_WORK = 2000
 def solve(
     config: Source, at: Mapping[str, Any] | None = None, *, digits: int | None = None
 ) -> xr.Dataset:
-    """Every solver's iterates from one start, computed by the code that sweeps run.
+    """Return every solver's iterates from one start, computed by the code that sweeps run.
 
     ``at`` gives a value for each swept start and parameter, by its name or, for real and
     imaginary parts, by its dimension's. It may also replace a fixed one.
@@ -114,7 +114,7 @@ def _orbit(sweep: Sweep, index: int, start: Values, parameters: dict[str, Values
 
 
 def _multipliers(method: Factored, rows: Values, parameters: dict[str, Values]) -> Any:
-    """``‖λ‖₂`` at each iterate, where ``(E Eᴴ) λ = p - E y``."""
+    """Return ``‖λ‖₂`` at each iterate, where ``(E Eᴴ) λ = p - E y``."""
     form = method.unfolding
     point = {name: value[0] for name, value in parameters.items()}
     E = np.array([evaluate(row, point) for row in form.E])

@@ -12,10 +12,8 @@ MOST_ROOTS = 250_000
 
 
 def proof_document(proof: xr.Dataset) -> dict[str, Any]:
-    unknowns, counts = (
-        proof["unknown"].values.tolist(),
-        proof["count"].values[proof["complete"].values],
-    )
+    unknowns = proof["unknown"].values.tolist()
+    counts = proof["count"].values[proof["complete"].values]
     found = proof["found"].values if "found" in proof else None
     roots = evenly(proof.sizes["root_id"], MOST_ROOTS)
     document = {
@@ -55,7 +53,10 @@ def proof_document(proof: xr.Dataset) -> dict[str, Any]:
 
 
 def regions_of(proof: xr.Dataset) -> dict[str, float]:
-    """Without parameters, the window is the one point."""
+    """Return the shares of the window that are feasible, infeasible and undecided.
+
+    Without parameters, the window is the one point.
+    """
     names = "feasible", "infeasible"
     if proof.attrs["parameters"]:
         shares = {name: proof.attrs[f"{name}_fraction"] for name in names}
@@ -66,11 +67,8 @@ def regions_of(proof: xr.Dataset) -> dict[str, float]:
 
 def _boxes(proof: xr.Dataset, prefix: str, rows: Any) -> list[dict[str, Any]]:
     point, lower, upper = (proof[prefix + key].values[rows] for key in ("point", "lower", "upper"))
-    dims, names, unknowns = (
-        proof["count"].dims,
-        proof.attrs["parameters"],
-        proof["unknown"].values.tolist(),
-    )
+    dims, names = proof["count"].dims, proof.attrs["parameters"]
+    unknowns = proof["unknown"].values.tolist()
     indices = np.unravel_index(point, proof["count"].shape) if dims else ()
     values = np.reshape(
         [proof[d].values[i] for d, i in zip(dims, indices, strict=True)], (len(dims), len(point))

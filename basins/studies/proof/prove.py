@@ -24,7 +24,7 @@ from basins.workers.pools import check_cluster, pool_for
 if TYPE_CHECKING:
     from distributed import Client
 
-# In thirds of a microsecond, for all the boxes of a usual parameter point.
+# An operation takes this many thirds of a microsecond, for all the boxes of a usual point.
 _WORK_OF_AN_OPERATION = 4
 # A server gives a proof the work of so many live views.
 _VIEWS_IN_A_PROOF = 256

@@ -28,7 +28,7 @@ _FLAGS = {
 def as_dataset(
     statement: Statement, counted: Counted, shares: Shares | None, swept: xr.Dataset | None
 ) -> xr.Dataset:
-    """``swept`` is the sweep's own dataset, if there is one."""
+    """Return a proof as a dataset, compared with the sweep's own dataset ``swept`` if given."""
     sweep, (roots, undecided, spent) = statement.sweep, counted
     names = [d.name for d in statement.swept]
     dims, cells = _free_names(names), _free_names([f"{name}_cell" for name in names], *names)
@@ -89,7 +89,11 @@ def _boxes(boxes: Boxes, dim: str, prefix: str) -> dict[str, Any]:
 def _compared(
     statement: Statement, roots: Boxes, catalogue: Catalogue
 ) -> tuple[Mask, Indices, int]:
-    """Which proved roots the sweep reached; how many it has at each point; and how many beyond."""
+    """Compare the proved roots with the sweep's.
+
+    Return which of them the sweep reached, how many roots it has in the box at each point, and how
+    many it has beyond the box.
+    """
     system, box = statement.sweep.system, statement.box
     periods = np.c_[list(statement.sweep.problem.periods)]
     is_periodic = periods > 0
@@ -103,7 +107,9 @@ def _compared(
         beyond = ((piece.value.real < box.low) | (box.high < piece.value.real)) & ~is_periodic
         outside += int(np.count_nonzero(piece.in_bounds & beyond.any(axis=0)))
     found = np.zeros(len(roots.owner), bool)
-    for first in range(0, len(found) * bool(catalogue.size), 2**18):
+    if not catalogue.size:
+        return found, listed, outside
+    for first in range(0, len(found), 2**18):
         own = roots.take(part := slice(first, first + 2**18))
         x = system.canonical(own.x.middle + 0j)
         nearest, apart = catalogue.nearest(x, own.owner)

@@ -23,10 +23,10 @@ from basins.proof.regions import Axis
 
 Within = Mapping[str, Any]
 
-# In operations on intervals, of which a core does about 10⁸ a second.
+# Work is counted in operations on intervals, of which a core does about 10⁸ a second.
 DEFAULT_WORK = 2**30
 _LEAST_BUDGET, _MOST_NUMBERS = 2**11, 2**23
-# Of a period. A root at half a period would otherwise be on the box's edge.
+# The box is shifted by this share of a period, or a root at half a period would be on its edge.
 _OFF_THE_END = 2.0**-20
 
 
@@ -35,9 +35,9 @@ class Statement:
     sweep: Sweep
     system: IntervalSystem
     box: Interval
-    """A column."""
+    """The range of each unknown, as a column."""
     budget: int
-    """Boxes for each parameter point."""
+    """The most boxes to look at for each parameter point."""
 
     @property
     def swept(self) -> tuple[Dimension, ...]:
@@ -78,7 +78,7 @@ def statement_of(sweep: Sweep, within: Within | None, budget: int | None) -> Sta
 
 
 def _one_turn(sweep: Sweep, within: Within) -> list[Expression]:
-    """Margins that keep each periodic unknown on the turn to which its bounds apply.
+    """Return margins that keep each periodic unknown on the turn to which its bounds apply.
 
     They are needed where the box alone does not: where limits move, or the box is the user's.
     """
@@ -89,7 +89,8 @@ def _one_turn(sweep: Sweep, within: Within) -> list[Expression]:
         x, period = symbol(name), _typed_period(sweep, row)
         if not _is_on_a_turn_of_its_own(sweep, name):
             half = period / literal(2)
-            margins += [half - x, half + x] if name in within else []
+            if name in within:
+                margins += [half - x, half + x]
             continue
         lows, highs = _limits(sweep, name)
         if name in within or any(limit.symbols for limit in (*lows, *highs)):
@@ -102,13 +103,16 @@ def _limits(sweep: Sweep, name: str) -> tuple[list[Expression], list[Expression]
 
 
 def _is_bounded(sweep: Sweep, name: str) -> bool:
-    return (
-        any(name in bound.symbols for bound in sweep.bounds.inequalities) if sweep.bounds else False
-    )
+    if not sweep.bounds:
+        return False
+    return any(name in bound.symbols for bound in sweep.bounds.inequalities)
 
 
 def _is_on_a_turn_of_its_own(sweep: Sweep, name: str) -> bool:
-    """Whether its bounds apply from its lower limit on, and not within half a period of 0."""
+    """Tell whether an unknown's bounds apply from its lower limit on.
+
+    Otherwise they apply within half a period of 0.
+    """
     return sweep.system.symbolic is not None and all(_limits(sweep, name))
 
 
@@ -160,7 +164,7 @@ def _box(sweep: Sweep, swept: tuple[Dimension, ...], within: Within) -> Interval
 
 
 def _start_spans(sweep: Sweep) -> list[tuple[float, float]]:
-    """Of the real parts, for complex starts."""
+    """Return the least and the greatest start of each unknown, by real part if it is complex."""
     named = {name: sweep.grid.some_values(start)[0].real for name, start in sweep.grid.starts}
     for group, members in sweep.problem.groups.items():
         if group in named:

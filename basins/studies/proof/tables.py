@@ -45,7 +45,8 @@ def _counts(document: Document) -> Table:
         roots = counted(document["proved_roots"], "real root")
         title = f"{'exactly' if complete else 'at least'} {roots} in the box"
     rows = [[f"exactly {count}", n] for count, n in document["counts"].items()]
-    rows += [["not proved", points - complete]] * (complete < points)
+    if complete < points:
+        rows.append(["not proved", points - complete])
     notes = [f"The box is {box_text(document['box'])}. Nothing is proved of what lies outside it."]
     if spent := document["out_of_budget_points"]:
         notes.append(
@@ -76,18 +77,14 @@ def _boxes(document: Document, key: str, title: str, total: int) -> Table:
         for name in document["unknowns"]
         for side, header, kind in (("lower", f"{name} from", "lower"), ("upper", "to", "upper"))
     ]
-    rows = [
-        [
-            *row["parameters"].values(),
-            *(
-                end
-                for pair in zip(row["lower"].values(), row["upper"].values(), strict=True)
-                for end in pair
-            ),
-        ]
-        for row in document[key]
-    ]
-    title += f" (a sample of {len(rows):,} of {total:,})" * (len(rows) < total)
+    rows = []
+    for record in document[key]:
+        row = list(record["parameters"].values())
+        for ends in zip(record["lower"].values(), record["upper"].values(), strict=True):
+            row += ends
+        rows.append(row)
+    if len(rows) < total:
+        title += f" (a sample of {len(rows):,} of {total:,})"
     return Table(
         key,
         title,

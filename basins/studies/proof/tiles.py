@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,19 +14,16 @@ from basins.proof.regions import Proved, Regions, block_shape, prove_regions
 from basins.studies.proof.statement import Statement
 from basins.workers.dispatch import results
 
-if TYPE_CHECKING:
-    pass
-
 # A tile has so many points or cells at most, and is smaller if all its budget would take long.
 _LARGEST_TILE, _TILE_WORK = 2**13, 2**31
 # A look at a few boxes takes as long as one at thousands, so few points start from many boxes.
 _FIRST_WORK = 2**18
-# Undecided boxes that are kept for all points together, though always one for each.
+# So many undecided boxes are kept for all points together, though always one for each.
 _UNDECIDED_IN_ALL = 2**20
 
 
 class Shares(NamedTuple):
-    """Of each cell of the parameter grid."""
+    """The shares of each cell of the parameter grid that are proved feasible and infeasible."""
 
     feasible: Reals
     infeasible: Reals
@@ -87,7 +84,8 @@ def shares_of_cells(statement: Statement, pool: Any, report: Callable[[Progress]
         for row in np.flatnonzero(~is_small):
             cells = map(slice, corners[:, row], corners[:, row] + widths[:, row].astype(int))
             shares[found.proved[row], *cells] = 1
-        line += [found] * (len(axes) == 1)
+        if len(axes) == 1:
+            line.append(found)
         done += widths.prod(axis=0).sum()
         report(Progress("regions", round(done), math.prod(shape)))
     return Shares(
@@ -96,11 +94,9 @@ def shares_of_cells(statement: Statement, pool: Any, report: Callable[[Progress]
 
 
 def _in_runs(parts: list[Regions]) -> Regions:
-    """Along one parameter, with neighbours joined where the same is proved of them."""
-    pieces, proved = (
-        Boxes.join([p.pieces for p in parts]),
-        np.concatenate([p.proved for p in parts]),
-    )
+    """Return the regions along one parameter, with neighbours of the same verdict joined."""
+    pieces = Boxes.join([part.pieces for part in parts])
+    proved = np.concatenate([part.proved for part in parts])
     order = np.argsort(pieces.low[0])
     firsts = np.flatnonzero(np.diff(proved[order].astype(int), prepend=-1))
     return Regions(joined(pieces.take(order), firsts), proved[order][firsts])

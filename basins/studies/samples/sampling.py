@@ -15,7 +15,7 @@ _NORMAL_QUANTILE = 1.959963984540054
 
 
 def wilson(share: Any, samples: int) -> Reals:
-    """The two ends of the interval, along a new last axis.
+    """Return the two ends of a share's Wilson interval, along a new last axis.
 
     It is that of independent starts. Sobol points are spread more evenly, and so err less.
     """
@@ -26,7 +26,7 @@ def wilson(share: Any, samples: int) -> Reals:
 
 
 def with_intervals(result: xr.Dataset, cells: xr.Dataset, *names: str) -> xr.Dataset:
-    """For sampled cells, each ``NAME_fraction`` that the result has gets its ``NAME_interval``."""
+    """Add a ``NAME_interval`` for each ``NAME_fraction`` of the result, if starts are sampled."""
     if (dim := sample_dimension(cells)) is None:
         return result
     for name in names:
@@ -37,7 +37,7 @@ def with_intervals(result: xr.Dataset, cells: xr.Dataset, *names: str) -> xr.Dat
 
 
 def discoveries(cells: xr.Dataset) -> Indices:
-    """For each root that the cells reach, how many samples it took to find it; in rising order."""
+    """Return how many samples it took to find each root that the cells reach, in rising order."""
     root, dim = cells["root"], sample_dimension(cells)
     never = np.iinfo(np.int32).max
     first = np.full(cells.sizes["root_id"] + 1, never, np.int32)
@@ -49,7 +49,7 @@ def discoveries(cells: xr.Dataset) -> Indices:
 
 
 def with_discoveries(result: xr.Dataset, cells: xr.Dataset) -> xr.Dataset:
-    """For sampled cells, of all solvers together."""
+    """Add ``last_new_root`` and ``late_roots``, over all solvers, if the cells are sampled."""
     if (dim := sample_dimension(cells)) is None:
         return result
     taken = discoveries(cells)

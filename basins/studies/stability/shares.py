@@ -12,7 +12,7 @@ from basins.tables import LABELLED, Column, Document, Table, from_records, text_
 
 
 def stable_fractions(dataset: xr.Dataset) -> list[float]:
-    """By solver: the share of those points."""
+    """Return for each solver the share of the parameter points at which every start converges."""
     parameters, status = swept_dimensions(dataset, "parameter"), dataset["status"]
     points = int(np.prod([dataset.sizes[name] for name in parameters]))
     good = np.zeros(dataset.sizes["solver"])

@@ -39,7 +39,7 @@ def analyse(
     box: int = DEFAULT_BOX,
     along: str | None = None,
 ) -> xr.Dataset:
-    """Statistics of each solver, of each pair of solvers and of the branch choices.
+    """Return statistics of each solver, of each pair of solvers and of the branch choices.
 
     Args:
         store: A store's folder or URL, or its dataset.
@@ -159,7 +159,7 @@ def _by_group(reaches: NDArray[np.bool_], group: Indices, groups: int) -> Indice
 
 
 def _cover(reaches: NDArray[np.bool_], group: Indices, groups: int) -> NDArray[np.bool_]:
-    """In each group, few rows that between them reach every column that any row reaches.
+    """Choose in each group few rows that between them reach every column that any row reaches.
 
     The greedy choice is then rid of rows that later ones have made needless.
     """

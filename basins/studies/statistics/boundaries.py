@@ -21,18 +21,22 @@ Mask = NDArray[np.bool_]
 
 
 def boundary_statistics(cells: GroupedCells, box: int) -> dict[str, NDArray[Any]]:
-    """By solver and group. Boxes span the ranges of starts; other dimensions are separate maps."""
+    """Return the measures of the basins' boundaries, by solver and group.
+
+    Boxes span the ranges of starts; other dimensions are separate maps.
+    """
     sizes = cells.dataset.sizes
     space = [dim for dim in start_ranges(cells.dataset) if sizes[dim] >= box]
     shortest = min((sizes[dim] for dim in space), default=0)
     longest = min(_LONGEST_SIDE, (shortest - 1) // _FEWEST_BOXES_ACROSS)
     sides = np.arange(max(longest // 6, 1), longest + 1)
     sums = np.zeros((5 + 2 * len(sides), cells.solvers, cells.groups))
-    for solver in range(cells.solvers * bool(space)):
-        for block in blocks(cells.dataset["status"]):
-            maps = _Maps(cells, solver, block, space, box, max(2 * box, longest))
-            for total, values in zip(sums[:, solver], maps.measures(box, sides), strict=True):
-                np.add.at(total, maps.group, values.sum(axis=tuple(range(1, values.ndim))))
+    if space:
+        for solver in range(cells.solvers):
+            for block in blocks(cells.dataset["status"]):
+                maps = _Maps(cells, solver, block, space, box, max(2 * box, longest))
+                for total, values in zip(sums[:, solver], maps.measures(box, sides), strict=True):
+                    np.add.at(total, maps.group, values.sum(axis=tuple(range(1, values.ndim))))
     count, entropy, mixed, meeting, wada = sums[:5]
     with np.errstate(invalid="ignore"):
         exponent, error = power_law(sides, np.moveaxis(sums[6::2] / sums[5::2], 0, -1))
@@ -72,7 +76,7 @@ class _Maps:
         self.labels = labels.reshape(-1, *labels.shape[-len(axes) :])
 
     def _aligned(self, maps: NDArray[Any], side: int) -> NDArray[Any]:
-        """From where the whole map's next box begins."""
+        """Return the maps from where the whole map's next box begins."""
         return maps[:, *(slice(-first % side, None) for first in self.firsts)]
 
     def _owned(self, values: NDArray[Any], side: int) -> NDArray[Any]:
@@ -86,7 +90,7 @@ class _Maps:
         return values[:, *parts]
 
     def measures(self, box: int, sides: NDArray[Any]) -> list[NDArray[Any]]:
-        """Values for each box, in the order in which ``boundary_statistics`` unpacks their sums."""
+        """Return each box's values, in the order in which ``boundary_statistics`` unpacks them."""
         boxes = cut(self._aligned(self.labels, box), box)
         entropy = box_entropy(boxes)
         each = [np.ones(entropy.shape), entropy, entropy > 0, *wada_boxes(boxes)]
@@ -101,7 +105,7 @@ class _Maps:
 
 
 def cut(maps: NDArray[Any], side: int) -> NDArray[Any]:
-    """Whole boxes that do not overlap, with each one's cells along a new first axis."""
+    """Cut maps into whole boxes that do not overlap, with each box's cells on a new first axis."""
     counts = [size // side for size in maps.shape[1:]]
     whole = maps[:, *(slice(count * side) for count in counts)]
     split = whole.reshape(len(maps), *(size for count in counts for size in (count, side)))
@@ -110,7 +114,7 @@ def cut(maps: NDArray[Any], side: int) -> NDArray[Any]:
 
 
 def box_entropy(boxes: Labels) -> NDArray[np.float64]:
-    """``-Σ p ln p`` of each box (Daza et al., 2016)."""
+    """Return the entropy ``-Σ p ln p`` of each box (Daza et al., 2016)."""
     mixed = (boxes != boxes[0]).any(axis=0)
     ordered = np.sort(boxes[:, mixed].T, axis=1)
     new_label = np.ones(ordered.shape, bool)
@@ -123,7 +127,7 @@ def box_entropy(boxes: Labels) -> NDArray[np.float64]:
 
 
 def wada_boxes(boxes: Labels) -> tuple[Mask, Mask]:
-    """The boxes in which two basins meet, and those of them that have a third within one box.
+    """Mark the boxes in which two basins meet, and those of them with a third within one box.
 
     Failures are no basin here: a line of singular starts would pass for one.
     """
@@ -145,7 +149,7 @@ def _surroundings(boxes: NDArray[Any], outside: Any) -> list[NDArray[Any]]:
 
 
 def mixed_cells(maps: Labels) -> Mask:
-    """For each unit square or cube of the grid, whether its corners have different labels."""
+    """Tell for each unit square or cube of the grid whether its corners have different labels."""
     first, *corners = (
         maps[:, *corner] for corner in product([slice(-1), slice(1, None)], repeat=maps.ndim - 1)
     )
@@ -153,7 +157,7 @@ def mixed_cells(maps: Labels) -> Mask:
 
 
 def any_in_boxes(mask: Mask, side: int) -> Mask:
-    """Like ``cut(mask, side).any(axis=0)``, without moving the cells about."""
+    """Return ``cut(mask, side).any(axis=0)``, without moving the cells about."""
     for axis in range(1, mask.ndim):
         before, count = mask.shape[:axis], mask.shape[axis] // side
         whole = mask[(slice(None),) * axis + (slice(count * side),)]
@@ -164,7 +168,10 @@ def any_in_boxes(mask: Mask, side: int) -> Mask:
 
 
 def power_law(sides: NDArray[Any], shares: NDArray[np.float64]) -> tuple[Any, Any]:
-    """The slope of ``ln share`` against ``ln side`` along the last axis, and its standard error."""
+    """Fit ``ln share`` to ``ln side`` along the last axis.
+
+    Return the slope and its standard error.
+    """
     with np.errstate(all="ignore"):
         used = shares > 0
         count = np.where(used.sum(axis=-1) >= 3, used.sum(axis=-1), np.nan)

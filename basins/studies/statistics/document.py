@@ -27,7 +27,7 @@ _FIGURES = (
     *("seconds_per_cell", "basin_entropy", "boundary_entropy", "uncertainty_exponent"),
     *("uncertainty_exponent_error", "boundary_dimension", "wada_fraction"),
 )
-# Of sweeps with bounds, and with samples.
+# Only sweeps with bounds, or with samples, have these figures.
 _OPTIONAL = ("in_bounds_fraction", "roots_in_bounds", "in_bounds_interval", "converged_interval")
 _SPECIAL = {FAILED: "failed", OTHER_BASINS: "other"}
 
@@ -38,7 +38,7 @@ def analysis_document(
     box: int = DEFAULT_BOX,
     along: str | None = None,
 ) -> dict[str, Any]:
-    """Over the whole selection, and then along one swept parameter or along each."""
+    """Return the analysis of the whole selection, then along one swept parameter or along each."""
     cells = grouped(store, select, along)
     system = sweep_of(cells.dataset).system
     pooled = statistics(replace(cells, along=None), box)
@@ -116,19 +116,15 @@ def _solver(figures: Mapping[str, Any], index: int, names: Mapping[Any, str]) ->
     shares, radii = figures["basin_fraction"][index], figures["basin_radius"][index]
     wada = figures["wada_fraction"][index]
     is_bounded, is_sampled = "basin_in_bounds" in figures, "basin_interval" in figures
+    intervals = {}
+    if is_sampled:
+        ends = figures["status_interval"][index]
+        intervals["status_intervals"] = dict(zip(STATUS_NAMES, ends, strict=True))
     return {
         "solver": str(figures["solver"][index]),
         "method": str(figures["method"][index]),
         "status_fractions": dict(zip(STATUS_NAMES, figures["status_fraction"][index], strict=True)),
-        **(
-            {
-                "status_intervals": dict(
-                    zip(STATUS_NAMES, figures["status_interval"][index], strict=True)
-                )
-            }
-            if is_sampled
-            else {}
-        ),
+        **intervals,
         **{name: figures[name][index] for name in (*_FIGURES, *_OPTIONAL) if name in figures},
         "wada": None if np.isnan(wada) else bool(wada >= WADA_FRACTION),
         "basins_reached": figures["basins_reached"][index],

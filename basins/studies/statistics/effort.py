@@ -16,7 +16,10 @@ _QUANTILES = {"median_iterations": 0.5, "p95_iterations": 0.95}
 
 
 def iteration_statistics(cells: GroupedCells) -> dict[str, NDArray[Any]]:
-    """Of the converged cells, by solver and group. A quantile is a count that occurs."""
+    """Return the mean and quantiles of the converged cells' iterations, by solver and group.
+
+    A quantile is a count that occurs.
+    """
     shape = cells.solvers, cells.groups
     tally = Tally(shape[0] * shape[1], 2**16)
     for solver in range(cells.solvers):
@@ -36,7 +39,10 @@ def iteration_statistics(cells: GroupedCells) -> dict[str, NDArray[Any]]:
 
 
 def costs(dataset: xr.Dataset) -> dict[str, list[float]]:
-    """By solver. The time is that of the whole sweep, whatever has been selected."""
+    """Return each solver's work in a step, and its time for a cell.
+
+    The time is that of the whole sweep, whatever has been selected.
+    """
     methods = {choice.label: choice.solver.method for choice in sweep_of(dataset).solvers}
     each = [methods[str(label)].cost for label in dataset["solver"].values]
     seconds = json.loads(dataset.attrs.get("seconds_per_cell", "{}"))

@@ -17,7 +17,7 @@ MOST_SOLVERS = 32
 def compare_pairs(
     cells: GroupedCells, leading: Indices
 ) -> tuple[dict[str, NDArray[Any]], dict[str, Any]]:
-    """Figures by solver, other solver and group; and the rows of the table of transitions.
+    """Return figures by solver, other solver and group, and the rows of the table of transitions.
 
     That table tells the ``leading`` basins apart, and takes the rest together.
     """

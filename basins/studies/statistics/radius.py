@@ -18,7 +18,7 @@ from basins.studies.tally import GroupedCells
 
 
 def basin_radii(cells: GroupedCells, listed: Indices) -> tuple[NDArray[np.float64], Indices]:
-    """For some basins, in ascending order: the least radius, and the first root.
+    """Return the least radius and the first root of the ``listed`` basins, which are ascending.
 
     The radius is by solver, group and basin. It is NaN if none is reached in the window, and
     infinite if no start ends elsewhere. The root is by group and basin, or -1.
@@ -40,7 +40,9 @@ def basin_radii(cells: GroupedCells, listed: Indices) -> tuple[NDArray[np.float6
         np.minimum.at(first_root.reshape(-1), group * len(listed) + column, roots.id)
 
         inside, place = _in_window(cells, roots)
-        for solver in range(cells.solvers * bool(inside.any())):
+        if not inside.any():
+            continue
+        for solver in range(cells.solvers):
             search = _Search(
                 roots.id[inside], owner[inside], {d: x[inside] for d, x in place.items()}
             )
@@ -64,7 +66,7 @@ def _places(values: Indices, among: Indices) -> Indices:
 def _in_window(
     cells: GroupedCells, roots: Listed
 ) -> tuple[NDArray[np.bool_], dict[str, NDArray[Any]]]:
-    """Whether each root is within the ranges of starts, and its place along each start."""
+    """Return whether each root is within the ranges of starts, and its place along each start."""
     dataset = cells.dataset
     unknowns, dims = list(dataset["unknown"].values), start_ranges(dataset)
     # A network's start may set many unknowns at once, and then no root has a place along it.

@@ -43,11 +43,10 @@ def analysis_tables(document: Document) -> list[Table]:
     solvers, noun = document["solvers"], "family" if document["along"] else "root"
     statuses = [s for s in STATUS_NAMES if any(row["status_fractions"][s] for row in solvers)]
     shares = [Column(status, status, "share") for status in statuses]
-    shares += [Column("in_bounds_fraction", "in bounds", "share")] * (
-        "in_bounds_fraction" in solvers[0]
-    )
+    if "in_bounds_fraction" in solvers[0]:
+        shares.append(Column("in_bounds_fraction", "in bounds", "share"))
     rows = [row | row["status_fractions"] for row in solvers]
-    cells = f"{document['cells']:,} cell{'s' * (document['cells'] > 1)}"
+    cells = f"{document['cells']:,} {'cells' if document['cells'] > 1 else 'cell'}"
     outcomes = f"{document['name']}: outcomes and iterations of {cells} for each solver"
     tables = [
         from_records(
@@ -91,19 +90,13 @@ def _roots(document: Document, noun: str) -> Table:
         for solver in document["solvers"]
         for rank, root in enumerate(solver["roots"])
     ]
-    columns = [
-        _SOLVER,
-        Column("id", noun, "count"),
-        Column("fraction", "share", "share"),
-        *[Column("low", "from", "share"), Column("high", "to", "share")] * ("samples" in document),
-        Column("radius", "radius", digits=3),
-        Column(
-            "",
-            f"{'first root ' * (noun == 'family')}({document['caption']})",
-            "point",
-            names=document["unknowns"],
-        ),
-    ]
+    columns = [_SOLVER, Column("id", noun, "count"), Column("fraction", "share", "share")]
+    if "samples" in document:
+        columns += [Column("low", "from", "share"), Column("high", "to", "share")]
+    columns.append(Column("radius", "radius", digits=3))
+    caption = f"({document['caption']})"
+    header = f"first root {caption}" if noun == "family" else caption
+    columns.append(Column("", header, "point", names=document["unknowns"]))
     notes = ["Radius: from a root in the window to the nearest start that ends elsewhere."]
     if "in_bounds_fraction" in document["solvers"][0]:
         columns.append(Column("in_bounds", "in bounds", "text"))
@@ -128,10 +121,8 @@ def _pairs(document: Document, noun: str) -> list[Table]:
     ]
     columns = [
         *_PAIR,
-        *(
-            Column(key, f"{noun} of {whose}", "text")
-            for key, whose in (("from", "first"), ("to", "second"))
-        ),
+        Column("from", f"{noun} of first", "text"),
+        Column("to", f"{noun} of second", "text"),
         Column("fraction", "share", "share"),
     ]
     shown = [
@@ -154,15 +145,13 @@ def _pairs(document: Document, noun: str) -> list[Table]:
 
 def _branches(document: Document, noun: str) -> Table:
     branches = document["branches"]
-    rows = [
-        [
-            choice["solver"],
-            "yes" if choice["solver"] in branches["cover"] else "no",
-            " ".join(map(str, choice["roots"][:BRIEF_ROWS]))
-            + " …" * (len(choice["roots"]) > BRIEF_ROWS),
-        ]
-        for choice in branches["choices"]
-    ]
+    rows = []
+    for choice in branches["choices"]:
+        reached = " ".join(map(str, choice["roots"][:BRIEF_ROWS]))
+        if len(choice["roots"]) > BRIEF_ROWS:
+            reached += " …"
+        in_cover = "yes" if choice["solver"] in branches["cover"] else "no"
+        rows.append([choice["solver"], in_cover, reached])
     columns = [
         _SOLVER,
         Column("in_cover", "in the set", "text"),
@@ -196,8 +185,9 @@ def _along(along: Document, shares: Sequence[Column]) -> list[Table]:
         )
 
     reached = Column("basins_reached", "roots", "count")
-    tangled = any(row["basin_entropy"] >= 0 for row in points[0]["solvers"])
-    columns = [_SOLVER, value, *shares, *_ITERATIONS, reached, *_BOUNDARIES[: 6 * tangled]]
+    columns = [_SOLVER, value, *shares, *_ITERATIONS, reached]
+    if any(row["basin_entropy"] >= 0 for row in points[0]["solvers"]):
+        columns += _BOUNDARIES
     tables = [table("solvers", "Each solver", columns)]
     if points[0]["pairs"]:
         tables.append(table("pairs", "Each pair", [*_PAIR, value, *_COMPARISON]))

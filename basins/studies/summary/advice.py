@@ -11,7 +11,7 @@ ALMOST_NOWHERE = 0.05
 
 
 def advise(sweep: Sweep, summary: xr.Dataset) -> dict[str, list[str]]:
-    """Suggestions for each solver that needs them, by label."""
+    """Return suggestions for each solver that needs them, by label."""
     advice = {}
     shares = zip(sweep.solvers, summary["converged_fraction"].values, strict=True)
     # Most branch choices may well hold no root. If all fail, advice for the first serves all.
@@ -26,7 +26,10 @@ def advise(sweep: Sweep, summary: xr.Dataset) -> dict[str, list[str]]:
 
 
 def _other_branches(choice: Choice, form: Unfolding) -> str:
-    """A ``branches`` entry for the terms whose branches matter most; a monomial's seldom do."""
+    """Spell a ``branches`` entry for the terms whose branches matter most.
+
+    A monomial's seldom do.
+    """
     branched = [(column, term) for column, term in enumerate(form.terms) if term.has_branches]
     preferred = [pair for pair in branched if pair[1].argument.op != "log"] or branched
     current = dict(choice.solver.branches)

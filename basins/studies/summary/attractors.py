@@ -20,11 +20,15 @@ def kind_of(period: int) -> str:
 
 def attractor_name(period: int, place: str, multiplier: complex) -> str:
     where = f"fixed point at {place}, no root" if period == 1 else f"{period}-cycle through {place}"
-    return f"{where}, multiplier {number(multiplier, 3)}" + " (repelling)" * (abs(multiplier) > 1)
+    name = f"{where}, multiplier {number(multiplier, 3)}"
+    return f"{name} (repelling)" if abs(multiplier) > 1 else name
 
 
 def with_attractors(summary: xr.Dataset, dataset: xr.Dataset, is_whole: bool) -> xr.Dataset:
-    """The catalogue has the counts of a whole store."""
+    """Add the attractors that are no roots to a summary.
+
+    If it ``is_whole``, the store's catalogue has their counts, and no cell is read.
+    """
     if "attractor" not in dataset.data_vars:
         return summary
     solvers = range(dataset.sizes["solver"])
@@ -34,10 +38,8 @@ def with_attractors(summary: xr.Dataset, dataset: xr.Dataset, is_whole: bool) ->
     else:
         held = [_counted(dataset.isel(solver=k)) for k in solvers]
     total = dataset["status"].size // len(solvers)
-    leading, shares = (
-        np.full((len(held), LEADING_ATTRACTORS), -1),
-        np.zeros((len(held), LEADING_ATTRACTORS)),
-    )
+    leading = np.full((len(held), LEADING_ATTRACTORS), -1)
+    shares = np.zeros((len(held), LEADING_ATTRACTORS))
     periods = [lookup(dataset["attractor_period"], ids, 0) for ids, _ in held]
     longest = max(own.max(initial=1) for own in periods)
     by_period = [
@@ -75,7 +77,7 @@ def _counted(dataset: xr.Dataset) -> tuple[Indices, Indices]:
 
 
 def leading_attractors(row: xr.Dataset) -> list[dict[str, Any]]:
-    """Of one solver's summary."""
+    """Return a record for each leading attractor in one solver's row of a summary."""
     keys = "fraction", "period", "multiplier", "value"
     columns = [row[f"leading_attractor_{key}"].values.tolist() for key in keys]
     return [

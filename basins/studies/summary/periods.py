@@ -16,7 +16,10 @@ _MOST_ROOTS, _MOST_GAPS, _MOST_PARTS, _MOST_UNKNOWNS = 512, 6, 6, 12
 
 
 def unsaid_periods(sweep: Sweep, store: Store) -> dict[str, str]:
-    """Each as it would be typed. Gaps between roots are tried as periods of the equations."""
+    """Return the periods that the config leaves out, by unknown, each as it would be typed.
+
+    Gaps between roots are tried as periods of the equations.
+    """
     system = sweep.system.symbolic
     if system is None:
         return {}
@@ -28,10 +31,8 @@ def unsaid_periods(sweep: Sweep, store: Store) -> dict[str, str]:
         return {}
     first = dataset[["root_point", "root_value"]].isel(root_id=slice(_MOST_ROOTS))
     point = first["root_point"].values
-    roots, typical = (
-        first["root_value"].values[point == np.bincount(point).argmax()],
-        sweep.grid.typical(),
-    )
+    roots = first["root_value"].values[point == np.bincount(point).argmax()]
+    typical = sweep.grid.typical()
     found = {}
     for row in rows[:_MOST_UNKNOWNS]:
         name = system.unknowns[row]
@@ -44,7 +45,7 @@ def unsaid_periods(sweep: Sweep, store: Store) -> dict[str, str]:
 
 
 def _gaps(values: Values) -> list[complex]:
-    """The shortest along an axis, from the root nearest to 0."""
+    """Return the shortest real or imaginary gaps from the root nearest to 0 to the others."""
     gaps = values - values[np.abs(values).argmin()]
     is_real, is_imaginary = (np.abs(p) < 1e-9 * np.abs(gaps) for p in (gaps.imag, gaps.real))
     gaps = np.append(np.abs(gaps[is_real]), 1j * np.abs(gaps[is_imaginary]))
@@ -54,14 +55,18 @@ def _gaps(values: Values) -> list[complex]:
 
 
 def _tidy(period: complex) -> tuple[complex, str]:
-    """The value and the text of a simple multiple of π or a short decimal, if it is one."""
+    """Return the value and text of a period, tidied if it is near a simple one.
+
+    A simple period is a simple multiple of π or a short decimal.
+    """
     size, axis = abs(period), period / abs(period)
     turns = Fraction(size / np.pi).limit_denominator(24)
     if abs(turns * np.pi - size) < 1e-10 * size:
         size = turns * np.pi
-        text = f"{turns.numerator}*" * (turns.numerator > 1) + "pi"
-        text += f"/{turns.denominator}" * (turns.denominator > 1)
+        text = f"{turns.numerator}*pi" if turns.numerator > 1 else "pi"
+        if turns.denominator > 1:
+            text += f"/{turns.denominator}"
     else:
         text = number(size, 6 if abs(float(number(size, 6)) - size) < 1e-12 * size else 17)
         size = float(text)
-    return size * axis, text + "*i" * bool(axis.imag)
+    return size * axis, f"{text}*i" if axis.imag else text

@@ -16,7 +16,10 @@ _ADVICE = (
 
 
 def rounding_note(sweep: Sweep, store: Store) -> str:
-    """Nothing if all real roots are simple or exact, or if there are too many to look through."""
+    """Return a note on the multiple roots that are real only to rounding.
+
+    It is empty if all real roots are simple or exact, or if there are too many to look through.
+    """
     system = sweep.system.symbolic
     if system is None or sweep.planned.points > _MOST_ROOTS:
         return ""

@@ -19,7 +19,7 @@ _FAR_OUT = 1e6
 
 
 def stall_reports(sweep: Sweep, counts: Sequence[Counts]) -> list[str]:
-    """A paragraph for each of the solvers that stall most."""
+    """Return a paragraph for each of the solvers that stall most."""
     shares = np.array([own.by_status[Status.STALLED] / own.by_status.sum() for own in counts])
     worst = np.sort(np.argsort(-shares, kind="stable")[:_MOST_SOLVERS])
     return [
@@ -44,11 +44,12 @@ def _report(sweep: Sweep, choice: Choice, counts: Counts, fraction: float) -> st
         is_real = np.abs(im).max() <= sweep.stopping.tolerance * np.abs(re).max()
         parts = [("", re)] if is_real else [("Re ", re), ("Im ", im)]
         places += [_range(part + name, *ends) for part, ends in parts]
-    lines = [
-        f"{choice.label} stalls on {share(fraction)} of the cells, where there is no root.",
-        *[f"  These cells have {', '.join(cells)}."] * bool(cells),
-        f"  They stop at {', '.join(places)}{', …' * (len(unknowns) > _MOST_UNKNOWNS)}. Try:",
-    ]
+    if len(unknowns) > _MOST_UNKNOWNS:
+        places.append("…")
+    lines = [f"{choice.label} stalls on {share(fraction)} of the cells, where there is no root."]
+    if cells:
+        lines.append(f"  These cells have {', '.join(cells)}.")
+    lines.append(f"  They stop at {', '.join(places)}. Try:")
     far_out = np.abs(real).max() > _FAR_OUT * max(sweep.stopping.start_sizes)
     return "\n".join(lines + [f"  - {line}" for line in _suggestions(sweep, choice, far_out)])
 

@@ -19,7 +19,7 @@ from basins.studies.tally import GroupedCells, Tally, count_outcomes
 
 
 def summarise(store: Store, *, select: Mapping[str, Any] | None = None) -> xr.Dataset:
-    """For each solver: the shares by status, the mean iterations and the roots reached.
+    """Return each solver's shares by status, its mean iterations and the roots that it reached.
 
     The variables are ``status_fraction``, ``converged_fraction``, ``mean_iterations`` (of the
     converged cells), their histogram ``iteration_fraction``, the counts ``real_roots`` and
@@ -51,7 +51,10 @@ def summarise(store: Store, *, select: Mapping[str, Any] | None = None) -> xr.Da
 
 
 def within_bounds(dataset: xr.Dataset, along: str | None = None) -> dict[str, xr.DataArray]:
-    """For each solver, and each value ``along``: the share of the cells, and the roots reached."""
+    """Return the share of the cells that reach a root within bounds, and the count of such roots.
+
+    Both are by solver, and by each value of the dimension ``along``.
+    """
     inside = np.flatnonzero(dataset["root_in_bounds"].values)
     index = np.full(dataset.sizes["root_id"] + 1, -1)
     index[inside] = inside
@@ -60,15 +63,10 @@ def within_bounds(dataset: xr.Dataset, along: str | None = None) -> dict[str, xr
     shares, roots = np.zeros((2, cells.solvers, cells.groups), np.int64)
     np.add.at(shares, (solver, group), counts * (root > 0))
     np.add.at(roots, (solver, group), root > 0)
-    return {
-        name: xr.DataArray(values, dims=("solver", along))
-        if along
-        else xr.DataArray(values[:, 0], dims="solver")
-        for name, values in (
-            ("in_bounds_fraction", shares / cells.group_size),
-            ("roots_in_bounds", roots),
-        )
-    }
+    figures = {"in_bounds_fraction": shares / cells.group_size, "roots_in_bounds": roots}
+    if along:
+        return {name: xr.DataArray(own, dims=("solver", along)) for name, own in figures.items()}
+    return {name: xr.DataArray(own[:, 0], dims="solver") for name, own in figures.items()}
 
 
 def _count(dataset: xr.Dataset) -> Counts:
