@@ -35,7 +35,7 @@ IMAGES = {"png": "image/png", "svg": "image/svg+xml", "pdf": "application/pdf"}
 
 def image_response(
     service: Service,
-    source: Subject,
+    subject: Subject,
     view: str,
     suffix: str,
     select: Mapping[str, Any] | None,
@@ -43,5 +43,5 @@ def image_response(
     style: Style,
 ) -> Response:
     with service.figures.taken():
-        render(figure_of(source, view, select, dpi, style), image := io.BytesIO(), f".{suffix}")
+        render(figure_of(subject, view, select, dpi, style), image := io.BytesIO(), f".{suffix}")
     return Response(image.getvalue(), media_type=IMAGES[suffix])

@@ -51,8 +51,10 @@ class Guard:
 
     def _admit(self, headers: Headers, touches_data: bool) -> None:
         host, origin = headers.get("host", ""), headers.get("origin")
-        # With a token no other site can act for a user, so a proxy's word may be taken.
-        hosts = [host, *headers.get("x-forwarded-host", "").split(",")[: bool(self.token)]]
+        hosts = [host]
+        if self.token:
+            # With a token no other site can act for a user, so a proxy's word may be taken.
+            hosts.append(headers.get("x-forwarded-host", "").split(",")[0])
         try:
             name = urlsplit(f"//{host}").hostname or ""
             is_foreign = origin is not None and not any(_is_at(origin, own) for own in hosts)
@@ -95,7 +97,7 @@ class Guard:
 
 
 def _is_at(origin: str, host: str) -> bool:
-    """Many proxies pass on the host without its port."""
+    """Tell whether an origin is at this host, which many proxies pass on without its port."""
     sender, own = urlsplit(origin), urlsplit(f"//{host.strip()}")
     return (
         bool(own.hostname)
@@ -105,7 +107,7 @@ def _is_at(origin: str, host: str) -> bool:
 
 
 def route_of(scope: Scope) -> str:
-    """The path without the prefix."""
+    """Return a request's path without the prefix."""
     return str(scope["path"].removeprefix(scope.get("root_path", "")))
 
 
@@ -123,6 +125,6 @@ class UnderPrefix:
                 # The page's own addresses are relative.
                 return await RedirectResponse(f"{self.prefix}/")(scope, receive, send)
             is_kept = scope["path"].startswith(f"{self.prefix}/")
-            path = self.prefix * (not is_kept) + scope["path"]
+            path = scope["path"] if is_kept else self.prefix + scope["path"]
             scope = {**scope, "path": path, "root_path": self.prefix}
         return await self.app(scope, receive, send)

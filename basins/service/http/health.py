@@ -37,14 +37,17 @@ class Health(BaseModel):
 
 @router.get("/health", responses={503: {"model": Health}})
 def health(service: Shared, response: Response) -> Health:
-    """The state of the cluster, the queue and the disk. The status is 503 if any has a problem."""
+    """Return the state of the cluster, the queue and the disk.
+
+    The status is 503 if any of them is in trouble.
+    """
     runner, link, limit = service.runner, service.runner.link, service.limits.max_disk
     threads, sweeps, used = link.threads, runner.counts(), runner.disk.used
     try:
         free = runner.disk.free
     except OSError:
         free = 0
-    problems = {
+    troubles = {
         "The Dask scheduler does not answer.": not link.client,
         # An adaptive cluster has none while it is idle.
         "The cluster has no workers.": link.client and not threads and any(sweeps.values()),
@@ -52,7 +55,7 @@ def health(service: Shared, response: Response) -> Health:
         f"The data folder has {in_bytes(free)} free.": free < _LEAST_FREE,
         "The stores take all that --max-disk allows.": limit and used >= limit,
     }
-    found = [text for text, holds in problems.items() if holds]
+    found = [text for text, holds in troubles.items() if holds]
     response.status_code = 503 if found else 200
     return Health(
         status="degraded" if found else "ok",

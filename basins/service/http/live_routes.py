@@ -50,7 +50,7 @@ class LiveFigure(About, Frame):
 
 @contextmanager
 def _opened(about: About, service: Service) -> Iterator[LiveMap]:
-    """Takes a turn, and keeps a sweep's store from being deleted meanwhile."""
+    """Yield a request's live map during a turn, and keep its sweep's store from being deleted."""
     subject = about.subject
     with (
         nullcontext() if subject.sweep is None else service.runner.disk.using(subject.sweep),
@@ -61,36 +61,41 @@ def _opened(about: About, service: Service) -> Iterator[LiveMap]:
 
 @router.post("/layout")
 def live_layout(about: About, service: Shared) -> Any:
-    """The solvers, dimensions and fixed parameters, for asking for windows."""
-    with _opened(about, service) as problem:
-        return layout(problem.sweep, service.limits) | {"quickest_sample": quickest_sample(problem)}
+    """Return the solvers, dimensions and fixed parameters, which are needed to ask for windows."""
+    with _opened(about, service) as live_map:
+        return layout(live_map.sweep, service.limits) | {
+            "quickest_sample": quickest_sample(live_map)
+        }
 
 
 @router.post("/window")
 def live_window(wanted: LiveWindow, service: Shared) -> Response:
-    """The cells of a rectangle. One that is live may reach past the ends of the grid."""
-    with _opened(wanted, service) as problem:
-        return JSONResponse(window_document(problem, wanted))
+    """Return the cells of a rectangle. One that is live may reach past the ends of the grid."""
+    with _opened(wanted, service) as live_map:
+        return JSONResponse(window_document(live_map, wanted))
 
 
 @router.post("/scales")
 def live_scales(histograms: Histograms) -> Response:
-    """Which step of a layout's ramps each count of iterations gets, in windows shown together."""
+    """Return the step of a layout's ramps that each count of iterations gets.
+
+    The steps are for windows that are shown together.
+    """
     return JSONResponse(scales(histograms))
 
 
 @router.post("/orbits")
 def live_orbits(start: LiveStart, service: Shared) -> Response:
-    """What `basins solve --json` prints."""
-    with _opened(start, service) as problem:
-        return JSONResponse(orbits_from(start, problem.sweep, service.limits))
+    """Return the orbits from one start, as `basins solve --json` prints them."""
+    with _opened(start, service) as live_map:
+        return JSONResponse(orbits_from(start, live_map.sweep, service.limits))
 
 
 @router.post("/config", response_class=Response)
 def live_config(wanted: LiveConfig, service: Shared) -> Response:
-    """As YAML, the config of the subject or of a rectangle of it."""
-    with _opened(wanted, service) as problem:
-        config = (of_frame(problem.sweep, wanted.frame) if wanted.frame else problem.sweep).config
+    """Return the config of the subject, or of a rectangle of it, as YAML."""
+    with _opened(wanted, service) as live_map:
+        config = (of_frame(live_map.sweep, wanted.frame) if wanted.frame else live_map.sweep).config
         text = as_typed(config | {"name": wanted.name or config["name"]})
     return Response(text, media_type="application/yaml")
 
@@ -104,8 +109,8 @@ def live_figure(
     look: Look,
     dpi: Annotated[int, Query(le=400)] = SCREEN_DPI,
 ) -> Response:
-    """A rectangle as `basins plot` draws it. All its solvers together count as one live view."""
-    with _opened(wanted, service) as problem:
-        source, select, style = view_to_draw(problem, wanted, wanted.solvers, look)
+    """Draw a rectangle as `basins plot` does. All its solvers together count as one live view."""
+    with _opened(wanted, service) as live_map:
+        subject, select, style = view_to_draw(live_map, wanted, wanted.solvers, look)
     name = "roots" if view == "map" else view
-    return image_response(service, source, name, suffix, select, dpi, style)
+    return image_response(service, subject, name, suffix, select, dpi, style)

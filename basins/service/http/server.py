@@ -112,7 +112,10 @@ def _logging() -> Iterator[None]:
 
 @contextmanager
 def _ending_quietly() -> Iterator[None]:
-    """Uvicorn raises its signal again when it has stopped, while the cluster is yet to close."""
+    """Let an interrupt or SIGTERM end the block without an error.
+
+    Uvicorn raises its signal again when it has stopped, while the cluster is yet to close.
+    """
     with ExitStack() as stack, suppress(KeyboardInterrupt):
         if threading.current_thread() is threading.main_thread():
             before = signal.signal(signal.SIGTERM, signal.default_int_handler)
@@ -172,9 +175,10 @@ def _page(name: str) -> FileResponse:
 
 
 def _not_found(request: Request, error: Exception) -> JSONResponse:
-    is_ours = route_of(request.scope).startswith(("/api/", "/page/"))
-    hint = ". If a proxy serves this under a prefix, give the server that as --root-path."
-    return JSONResponse({"detail": "Not Found" + hint * (not is_ours)}, 404)
+    detail = "Not Found"
+    if not route_of(request.scope).startswith(("/api/", "/page/")):
+        detail += ". If a proxy serves this under a prefix, give the server that as --root-path."
+    return JSONResponse({"detail": detail}, 404)
 
 
 def _explained(request: Request, error: Any) -> JSONResponse:

@@ -15,11 +15,11 @@ from basins.service.queue.runner import Runner
 from basins.service.settings import Limits, Refusal
 
 THREADS = 160
-"""For requests: more than all turns together."""
+"""The number of threads for requests, which is more than all turns together."""
 
 
 class Turns:
-    """So many requests work at once, a few more wait, and the rest are refused at once.
+    """A limit by which some requests work at once, a few more wait, and the rest are refused.
 
     Waiting requests hold threads, which all other routes need too.
     """
@@ -58,6 +58,6 @@ Shared = Annotated[Service, Depends(_service)]
 
 
 def reading(id: str, service: Shared) -> Iterator[None]:
-    """Keeps a sweep's store from being deleted under a request."""
+    """Keep a sweep's store from being deleted during a request."""
     with service.runner.disk.using(id):
         yield

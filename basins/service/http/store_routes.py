@@ -23,7 +23,7 @@ router = APIRouter(prefix="/api/sweeps/{id}", dependencies=[Depends(reading)])
 
 @router.get("/store.zip")
 def store_zip(id: str, service: Shared) -> Response:
-    """The whole store as one file."""
+    """Return the whole store as one file."""
     service.results.finished(id)
     store, file = service.jobs.store(id), _scratch(service)
     with service.analyses.taken(), zipfile.ZipFile(file, "w") as archive:
@@ -37,7 +37,7 @@ def store_zip(id: str, service: Shared) -> Response:
 @router.get("/cells.nc", response_class=Response)
 @router.get("/cells.mat", response_class=Response)
 def exported(id: str, request: Request, service: Shared, select: Select = None) -> Response:
-    """What `basins export` writes."""
+    """Return the cells as `basins export` writes them."""
     cells = select_cells(service.results.finished(id).source.dataset, selection(select))
     if (count := cells["status"].size) * cells.sizes["unknown"] > service.limits.max_view_work:
         raise Refusal(
@@ -68,7 +68,7 @@ def _streamed(file: BinaryIO, media_type: str) -> Response:
 @router.head("/store/{key:path}", include_in_schema=False)
 @router.get("/store/{key:path}")
 def store_file(id: str, key: str, service: Shared) -> Response:
-    """A file of the Zarr store, so that `xarray.open_zarr(".../store")` works."""
+    """Return a file of the Zarr store, so that `xarray.open_zarr(".../store")` works."""
     store = service.jobs.store(service.jobs.get(id).id).resolve()
     try:
         path = (store / key).resolve()

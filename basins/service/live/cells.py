@@ -40,12 +40,12 @@ class ReachedRoots(NamedTuple):
     parameters: Parameters
     basins: Indices
     outside: Mask
-    """Which are real but out of bounds."""
+    """A mask of the roots that are real but out of bounds."""
     identity: Roots | Indices
-    """What tells them from those of another solver: their enclosures, or the store's indices."""
+    """The roots' enclosures or their indices in the store, to tell them from another solver's."""
 
     def among(self, other: "ReachedRoots") -> Indices:
-        """The index of each among the other's, or -1."""
+        """Return the index of each root among the other's roots, or -1."""
         if isinstance(self.identity, Roots):
             assert isinstance(other.identity, Roots)
             return same_as(other.identity, self.identity)
@@ -55,20 +55,20 @@ class ReachedRoots(NamedTuple):
 
 
 class WindowCells(NamedTuple):
-    """Arrays are by row, from the bottom."""
+    """One solver's cells in a window. The arrays are by row, from the bottom."""
 
     extent: list[Any]
     status: NDArray[Any]
     iterations: NDArray[Any]
     period: NDArray[Any]
-    """Of an attractor that is no root."""
+    """The period of a cell's attractor, if that is no root."""
     root: NDArray[Any]
     found: ReachedRoots | None
-    """An unfinished store has none."""
+    """The roots that the cells reach, or None in an unfinished store."""
 
 
 def _in_rows(frame: Frame, order: list[str], *arrays: NDArray[Any]) -> list[NDArray[Any]]:
-    """The arrays have an axis for each name in ``order``."""
+    """Lay arrays out in the frame's rows. They come with an axis for each name in ``order``."""
     axes = [order.index(span.dimension) for span in reversed(frame.spans)]
     return [np.atleast_2d(array.transpose(axes)) for array in arrays]
 
@@ -100,17 +100,17 @@ def stored_cells(result: Result, solver: int, frame: Frame) -> WindowCells:
     return WindowCells(extent, status, iterations, period, root, found)
 
 
-def require_affordable(problem: LiveMap, frame: Frame, solvers: int) -> None:
-    sweep = with_limit(problem.sweep, frame.max_iterations)
+def require_affordable(live_map: LiveMap, frame: Frame, solvers: int) -> None:
+    sweep = with_limit(live_map.sweep, frame.max_iterations)
     checked(sweep, frame, live=True)
-    most = live_cells(sweep, problem.limits, is_moving(sweep, frame))
+    most = live_cells(sweep, live_map.limits, is_moving(sweep, frame))
     if solvers * math.prod(span.pixels for span in frame.spans) > most:
         text = f"a live view of this sweep may have {most:,} cells"
         raise InputError(text, "Ask for fewer pixels, or raise --max-view-work.")
 
 
-def solved_cells(problem: LiveMap, solver: int, frame: Frame, glance: bool) -> WindowCells:
-    sweep: Sweep = with_limit(problem.sweep, frame.max_iterations)
+def solved_cells(live_map: LiveMap, solver: int, frame: Frame, glance: bool) -> WindowCells:
+    sweep: Sweep = with_limit(live_map.sweep, frame.max_iterations)
     axes, dimensions, extent = axes_of(sweep), {}, []
     for name, index in checked(sweep, frame, live=True).items():
         dimensions[name] = axes[name].with_values(axes[name].values(slice(index, index + 1)))
@@ -125,7 +125,7 @@ def solved_cells(problem: LiveMap, solver: int, frame: Frame, glance: bool) -> W
     roots = labels.roots
     parameters = Lattice(swept, {}).values(roots.point)
     outside = roots.is_real & ~sweep.in_bounds(roots.value, roots.error, parameters)
-    basins = problem.colours().basins(roots, parameters)
+    basins = live_map.colours().basins(roots, parameters)
     spanned = {span.dimension for span in frame.spans}
     sizes = {d.name: d.size for d in part.grid.dimensions if d.name in spanned}
     arrays = labels.status, labels.iterations, period, labels.root
@@ -136,16 +136,18 @@ def solved_cells(problem: LiveMap, solver: int, frame: Frame, glance: bool) -> W
     return WindowCells(extent, status, iterations, period, root, found)
 
 
-def quickest_sample(problem: LiveMap) -> int | None:
-    """A plane through it cuts a basin, whereas one through any sample may well be all grey."""
-    sweep = problem.sweep
+def quickest_sample(live_map: LiveMap) -> int | None:
+    """Return the sample that converges soonest, or None if the starts are not sampled.
+
+    A plane through it cuts a basin, whereas one through any sample may well be all grey.
+    """
+    sweep = live_map.sweep
     if not sweep.grid.sampled:
         return None
     numbers, moving = sweep.grid.dimensions[-1], sweep.planned.points > 1
-    if not (
-        count := min(numbers.size, glance_cells(sweep, problem.limits, moving), _TRIED_SAMPLES)
-    ):
+    count = min(numbers.size, glance_cells(sweep, live_map.limits, moving), _TRIED_SAMPLES)
+    if not count:
         return 0
     frame = Frame(spans=[Span(dimension=numbers.name, first=0, last=count, pixels=count)])
-    cells = solved_cells(problem, 0, frame, glance=True)
+    cells = solved_cells(live_map, 0, frame, glance=True)
     return int(np.argmin(np.where(cells.root >= 0, cells.iterations, np.inf)))

@@ -1,4 +1,4 @@
-"""Which colour a root has in every window of one problem."""
+"""Which colour a root has in every window of one live map."""
 
 from collections.abc import Sequence
 from typing import Protocol
@@ -23,24 +23,24 @@ from basins.studies.subject import Subject
 
 
 class Colours(Protocol):
-    """A basin is a root, or across parameters its family."""
+    """The colours of a live map's basins. A basin is a root, or across parameters its family."""
 
     named: dict[int, str]
     """The basins that have a colour of their own."""
 
     def basins(self, roots: Roots, parameters: Parameters) -> Indices:
-        """-1 for a root that is not known."""
+        """Return the basin of each root, or -1 for a root that is not known."""
 
     def named_roots(self) -> Roots:
-        """One of each named basin."""
+        """Return one root of each named basin."""
 
 
 class StoreColours:
-    """Those of a store's figures."""
+    """The colours that a store's figures give to its basins."""
 
-    def __init__(self, source: Subject) -> None:
-        self._dataset = source.dataset
-        scene = Scene(source, source.dataset, lambda *_: (1, 1), SCREEN_DPI)
+    def __init__(self, subject: Subject) -> None:
+        self._dataset = subject.dataset
+        scene = Scene(subject, subject.dataset, lambda *_: (1, 1), SCREEN_DPI)
         colouring = Colouring(scene, {})
         self.named, self.basin_of_root = colouring.named, colouring.basin_of_root
         self.shades = scene.iteration_range or (0, 1)
@@ -57,7 +57,10 @@ class StoreColours:
         return Roots.around(point, ids, value.T, error[None])
 
     def at_point(self, roots: Roots, parameters: Parameters) -> list[str | None]:
-        """Where the store has no such root close by, its families are followed there from afar."""
+        """Return the colour of each root at one parameter point, or None if it has none.
+
+        Where the store has no such root close by, its families are followed there from afar.
+        """
         found = [self.named.get(basin) for basin in self.basins(roots, parameters).tolist()]
         if all(found) or not self.named:
             return found
@@ -74,10 +77,10 @@ class StoreColours:
 
 
 class RootColours:
-    """For the roots of one parameter point, of which the first are named."""
+    """The colours of the roots of one parameter point, of which the first are named."""
 
     def __init__(self, roots: Roots, inherited: Sequence[str | None], taken: Sequence[str]) -> None:
-        """Those that inherit no colour get one that is not ``taken``, while there are any."""
+        """Give each root that inherits no colour one that is not ``taken``, while any is left."""
         self._roots = roots
         self.named = dict(enumerate(palette.handed_out(inherited, palette.ROOTS, taken)))
 
@@ -89,7 +92,7 @@ class RootColours:
 
 
 def same_as(known: Roots, roots: Roots) -> Indices:
-    """For each of ``roots`` its index among the known ones, or -1."""
+    """Return for each of ``roots`` its index among the known ones, or -1."""
     distinct, place = merge(Roots.join([known, roots]))
     index = np.full(distinct.size, -1)
     index[place[: known.size][::-1]] = np.arange(known.size)[::-1]
@@ -97,7 +100,7 @@ def same_as(known: Roots, roots: Roots) -> Indices:
 
 
 def nearest_colours(values: Values, before: Colours) -> list[str | None]:
-    """So that a root keeps its colour as a slider moves it."""
+    """Return the colours of the nearest earlier roots, so that a root keeps its own as it moves."""
     old, colours = before.named_roots().value, list(before.named.values())
     found: list[str | None] = [None] * values.shape[1]
     if len(old) == len(values):

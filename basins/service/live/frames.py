@@ -40,7 +40,7 @@ class Frame(BaseModel):
 
 
 def axes_of(sweep: Sweep) -> dict[str, Dimension]:
-    """What a map can run along: the dimensions, and then the sampled ranges."""
+    """Return what a map can run along: the dimensions, and then the sampled ranges."""
     sampled = [replace(d, size=_SAMPLED_CELLS) for d in sweep.grid.sampled]
     axes = {d.name: d for d in (*sweep.grid.dimensions, *sampled)}
     for name in sweep.problem.whole_parameters:
@@ -53,12 +53,15 @@ def is_continuous(dimension: Dimension) -> bool:
 
 
 def is_endless(sweep: Sweep, dimension: Dimension) -> bool:
-    """Whether it goes on past its ends. A tap or an outage was only checked between them."""
+    """Tell whether a dimension goes on past its ends.
+
+    A tap or an outage does not, since it was only checked between them.
+    """
     return is_continuous(dimension) and not sweep.problem.is_confined(dimension.entry)
 
 
 def is_moving(sweep: Sweep, frame: Frame) -> bool:
-    """Whether the roots differ from cell to cell."""
+    """Tell whether a parameter varies across the frame, so that the roots differ between cells."""
     axes = axes_of(sweep)
     return any(axes[span.dimension].role == "parameter" for span in frame.spans)
 
@@ -71,7 +74,7 @@ def with_solvers(sweep: Sweep, indices: Sequence[int] | None) -> Sweep:
 
 
 def checked(sweep: Sweep, frame: Frame, live: bool) -> dict[str, int]:
-    """The index of each dimension that the frame does not span."""
+    """Check a frame, and return the index of each dimension that it does not span."""
     axes, spanned = axes_of(sweep), [span.dimension for span in frame.spans]
     sizes = {d.name: d.size for d in sweep.grid.dimensions}
     for names, known in ((spanned, axes if live else sizes), (frame.fixed, sizes)):
@@ -99,12 +102,15 @@ def checked(sweep: Sweep, frame: Frame, live: bool) -> dict[str, int]:
 
 @np.errstate(all="ignore")
 def centres(axis: Dimension, first: float, last: float, count: int) -> NDArray[Any]:
-    """The values in the middle of so many pixels."""
+    """Return the values in the middle of ``count`` pixels."""
     return axis.between(first + (np.arange(count) + 0.5) * (last - first) / count - 0.5)
 
 
 def values_along(axis: Dimension, span: Span) -> tuple[NDArray[Any], list[Any]]:
-    """One for each pixel, or fewer if the axis has none in between; and the places they cover."""
+    """Return the values of a span's pixels, and the places that they cover.
+
+    There are fewer values than pixels if the axis has none in between.
+    """
     if is_continuous(axis):
         return centres(axis, span.first, span.last, span.pixels), [span.first, span.last]
     picks, extent = whole_cells(span)
@@ -112,7 +118,7 @@ def values_along(axis: Dimension, span: Span) -> tuple[NDArray[Any], list[Any]]:
 
 
 def whole_cells(span: Span) -> tuple[NDArray[np.int64], list[int]]:
-    """The indices of the cells to show, and the places that they cover."""
+    """Return the indices of the cells to show, and the places that they cover."""
     first, last = math.floor(span.first), math.ceil(span.last)
     count = min(last - first, span.pixels)
     return first + (2 * np.arange(count) + 1) * (last - first) // (2 * count), [first, last]

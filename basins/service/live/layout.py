@@ -17,7 +17,7 @@ from basins.studies import STUDIES
 from basins.studies.orbits.solve import orbit_steps
 from basins.studies.study import Study
 
-# An exponent, an index, or the ends of a loop.
+# This matches an exponent, an index, or the ends of a loop.
 _COUNTING = re.compile(r"(?:\^|\*\*|\.\.)\s*(?:\([^()]*\)|\w+)|\w+\s*\.\.|(?<=\w)\[[^\]]*\]")
 
 
@@ -71,7 +71,7 @@ def _axis(sweep: Sweep, axis: Dimension) -> dict[str, Any]:
 
 
 def _fixed_parameters(sweep: Sweep) -> list[dict[str, Any]]:
-    """``whole`` only says how its slider steps."""
+    """Describe each fixed parameter for its slider. ``whole`` only says how the slider steps."""
     counting = {*NAME.findall(" ".join(_COUNTING.findall(sweep.config_json))), "outage"}
     values = {name: complex(constant_value(value)) for name, value in sweep.grid.fixed.items()}
     return [

@@ -28,7 +28,7 @@ _Pairs = tuple[tuple[str, complex], ...]
 
 
 class MapSubject(BaseModel):
-    """A number is real, or a pair of its real and imaginary part."""
+    """A sweep or a config to map. A number is real, or a pair of its real and imaginary part."""
 
     model_config = ConfigDict(extra="forbid")
     sweep: str | None = Field(default=None, description="A sweep's id.")
@@ -43,12 +43,14 @@ class MapSubject(BaseModel):
 
 @dataclass
 class LiveMap:
+    """A sweep whose windows are solved on request, with the colours that they all share."""
+
     sweep: Sweep
     limits: Limits
     stored: Callable[[], Result] | None = None
-    """Its store as it is now, if it is a sweep of the queue."""
+    """A function that gives the store as it is now, if the sweep is one of the queue."""
     origin: "LiveMap | None" = None
-    """What it was made from, and takes its colours from."""
+    """The map that this one was made from, and takes its colours from."""
     _colours: Colours | None = None
     _lock: threading.Lock = field(default_factory=threading.Lock)
 
@@ -87,24 +89,24 @@ class LiveMap:
 
 
 class LiveMaps:
-    """Keeps the latest ones, since a page asks for many windows of each."""
+    """The latest live maps, which are kept since a page asks for many windows of each."""
 
     def __init__(self, results: Results, limits: Limits) -> None:
         self._results, self._limits = results, limits
-        self._problem = lru_cache(_KEPT)(self._make)
+        self._cached = lru_cache(_KEPT)(self._make)
 
     def of(self, subject: MapSubject) -> LiveMap:
         if (subject.sweep is None) == (subject.config is None):
             raise InputError("a subject is a sweep or a config", "Give one of the two.")
         changes = map(_pairs, (subject.parameters, subject.point))
-        return self._problem(subject.sweep, subject.config, *changes)
+        return self._cached(subject.sweep, subject.config, *changes)
 
     def _make(self, id: str | None, text: str | None, parameters: _Pairs, point: _Pairs) -> LiveMap:
         if point:
-            origin = self._problem(id, text, parameters, ())
+            origin = self._cached(id, text, parameters, ())
             sweep = rewriting.at_point(origin.sweep, dict(point), _reach(origin))
         elif parameters:
-            origin = self._problem(id, text, (), ())
+            origin = self._cached(id, text, (), ())
             sweep = rewriting.with_parameters(origin.sweep, dict(parameters))
         elif id is None:
             return LiveMap(read_sweep(str(text).encode(errors="replace")), self._limits)
@@ -121,9 +123,9 @@ def _pairs(values: dict[str, Number]) -> _Pairs:
     )
 
 
-def _reach(problem: LiveMap) -> list[float]:
-    """For each unknown, a size that takes in its starts and the main roots, at every point."""
-    roots = np.abs(problem.colours().named_roots().value)
-    starts = problem.sweep.stopping.starts(len(roots))[:, 0]
+def _reach(live_map: LiveMap) -> list[float]:
+    """Return for each unknown a size that takes in its starts and the main roots at every point."""
+    roots = np.abs(live_map.colours().named_roots().value)
+    starts = live_map.sweep.stopping.starts(len(roots))[:, 0]
     typical = np.median(roots, axis=1) if roots.size else starts
     return [rewriting.round_up(size or 1) for size in np.maximum(2 * typical, starts).tolist()]

@@ -24,11 +24,13 @@ _PLANE_POINTS = 512
 
 
 def spelled(value: complex) -> str:
-    """With all its digits."""
-    re, im = (
-        repr(part + 0).removesuffix(".0") for part in (complex(value).real, complex(value).imag)
-    )
-    return re if im == "0" else f"{re}{'' if im[0] == '-' else '+'}{im}i".removeprefix("0+")
+    """Spell a number with all its digits."""
+    z = complex(value)
+    re, im = (repr(part + 0).removesuffix(".0") for part in (z.real, z.imag))
+    if im == "0":
+        return re
+    sign = "" if im.startswith("-") else "+"
+    return f"{re}{sign}{im}i".removeprefix("0+")
 
 
 def _range(first: complex, last: complex, points: int, spacing: str = "linear") -> dict[str, Any]:
@@ -43,7 +45,7 @@ def _typed(value: complex) -> Any:
 
 
 def with_parameters(sweep: Sweep, values: Mapping[str, complex]) -> Sweep:
-    """As if these had been typed for fixed parameters."""
+    """Return the sweep as if these values had been typed for its fixed parameters."""
     rewriter = Rewriter(sweep)
     for name, value in values.items():
         if name not in sweep.grid.fixed:
@@ -59,7 +61,7 @@ def _hold(rewriter: Rewriter, dimension: Dimension, value: complex) -> None:
 
 
 def of_frame(sweep: Sweep, frame: Frame) -> Sweep:
-    """The sweep that has the frame's pixels for its cells."""
+    """Return the sweep that has the frame's pixels for its cells."""
     fixed, axes, grid = checked(sweep, frame, live=True), axes_of(sweep), sweep.grid
     rewriter = Rewriter(sweep)
     for name, index in fixed.items():
@@ -91,13 +93,13 @@ def _along(axis: Dimension, span: Span) -> Any:
 
 
 def _rounded(value: float, neighbour: float) -> float:
-    """To a hundredth of a pixel, which spares the config needless digits."""
+    """Round a value to a hundredth of a pixel, which spares the config needless digits."""
     pixel = min(abs(neighbour - value), abs(value))
     return round(float(value), 2 - math.floor(math.log10(pixel))) if pixel else value
 
 
 def thinned(sweep: Sweep, sizes: Mapping[str, int]) -> Sweep:
-    """With fewer values in its dimensions, from end to end."""
+    """Return the sweep with fewer values in its dimensions, still from end to end."""
     rewriter, axes = Rewriter(sweep), axes_of(sweep)
     for name, size in sizes.items():
         own = axes[name]
@@ -112,7 +114,7 @@ def thinned(sweep: Sweep, sizes: Mapping[str, int]) -> Sweep:
 
 
 def at_point(sweep: Sweep, point: Mapping[str, complex], reach: list[float]) -> Sweep:
-    """A map of starts at one point of the swept parameters.
+    """Return a sweep over starts at one point of the swept parameters.
 
     If the config has no ranges of starts, it gets some: each unknown goes as far as its ``reach``.
     """
@@ -144,6 +146,6 @@ def _plane(sweep: Sweep, reach: list[float]) -> dict[str, Any]:
 
 
 def round_up(size: float) -> float:
-    """To one digit."""
+    """Round a size up to one significant digit."""
     power = 10.0 ** math.floor(math.log10(size))
     return float(f"{np.ceil(size / power - 1e-9) * power:.1g}")

@@ -1,4 +1,4 @@
-"""A coarse look at a problem that has no store, to learn which roots deserve a colour."""
+"""A coarse look at a sweep that has no store, to learn which roots deserve a colour."""
 
 import math
 import tempfile
@@ -23,7 +23,7 @@ _LONGEST = {"parameter": 129, "start": 2048}
 
 
 def in_memory(sweep: Sweep) -> Subject:
-    """The store of a small sweep, of which nothing stays on disk."""
+    """Run a small sweep and return its store, of which nothing stays on disk."""
     with tempfile.TemporaryDirectory() as folder, threads() as pool:
         fill_store(sweep, folder, None, pool, None, False, None)
         dataset = open_store(folder).load()
@@ -32,7 +32,7 @@ def in_memory(sweep: Sweep) -> Subject:
 
 
 def _sizes(sweep: Sweep, limits: Limits) -> tuple[int, dict[str, int]]:
-    """How many solvers to look at, and how many values of each dimension."""
+    """Return how many solvers to look at, and how many values of each dimension."""
     moving = sweep.planned.points > 1
     allowed = live_cells(sweep, limits, moving)
     solvers = max(min(len(sweep.solvers), _MOST_SOLVERS, allowed // 16), 1)
@@ -51,7 +51,10 @@ def coarse_store(sweep: Sweep, limits: Limits) -> Subject:
 
 
 def leading_roots(sweep: Sweep, limits: Limits) -> Roots:
-    """Of a sweep with one parameter point: those within bounds first, and then by their basins."""
+    """Return the roots of a sweep with one parameter point.
+
+    Those within bounds come first, and then those with the larger basins.
+    """
     solvers, sizes = _sizes(sweep, limits)
     dimensions = {}
     for own in sweep.grid.dimensions:

@@ -23,8 +23,9 @@ _SIDE, _MOST_STRIPS, _GLANCES = 128, 4, 4
 
 @lru_cache(maxsize=128)
 def thumbnail(config: str, limits: Limits) -> bytes:
-    """A PNG of the first solver's plane, or of a strip for each of the first few."""
-    problem = LiveMap(sweep := read_sweep(config.encode()), limits)
+    """Return a PNG of the first solver's plane, or of a strip for each of the first few solvers."""
+    sweep = read_sweep(config.encode())
+    live_map = LiveMap(sweep, limits)
     varying = [a for a in axes_of(sweep).values() if a.size > 3 and a.spacing != "sobol"]
     longest = sorted(varying, key=lambda axis: -axis.size)[:2]
     spans = [
@@ -35,21 +36,22 @@ def thumbnail(config: str, limits: Limits) -> bytes:
     cells = min(_GLANCES * glance_cells(sweep, limits, moving), live_cells(sweep, limits, moving))
     for span in frame.spans:
         span.pixels = max(min(int((cells / solvers) ** (1 / len(spans))), _SIDE), 1)
-    named = problem.colours().named
-    rows = np.vstack([_painted(problem, k, frame, named, moving) for k in range(solvers)])
+    named = live_map.colours().named
+    rows = np.vstack([_painted(live_map, k, frame, named, moving) for k in range(solvers)])
     image = Image.fromarray(np.rint(255 * rows).clip(0, 255).astype(np.uint8))
     image.resize((_SIDE, _SIDE), Image.Resampling.NEAREST).save(file := io.BytesIO(), "PNG")
     return file.getvalue()
 
 
 def _painted(
-    problem: LiveMap, solver: int, frame: Frame, named: dict[int, str], moving: bool
+    live_map: LiveMap, solver: int, frame: Frame, named: dict[int, str], moving: bool
 ) -> NDArray[np.float64]:
-    cells = solved_cells(problem, solver, frame, glance=True)
+    cells = solved_cells(live_map, solver, frame, glance=True)
     assert cells.found is not None
     image, is_caught = failure_colours(cells.status, palette.FAILURES), cells.period > 0
     image[is_caught] = period_colours(cells.period[is_caught], palette.ATTRACTORS)
-    if len(steps := cells.iterations[converged := cells.root >= 0]):
+    converged = cells.root >= 0
+    if len(steps := cells.iterations[converged]):
         slowness = shading.slowness(np.bincount(steps) / len(steps)).take(steps, mode="clip")
         colours = root_colours(cells.found, named, moving)[cells.root[converged]]
         image[converged] = palette.shaded(colours, slowness)

@@ -37,17 +37,20 @@ class Window(Frame):
     )
 
 
-def window_document(problem: LiveMap, window: Window) -> dict[str, Any]:
-    """Arrays are in base64, little-endian, row after row from the bottom."""
-    sweep = problem.sweep
+def window_document(live_map: LiveMap, window: Window) -> dict[str, Any]:
+    """Return a window as plain data.
+
+    Its arrays are in base64, little-endian, row after row from the bottom.
+    """
+    sweep = live_map.sweep
     solvers = [window.solver] if window.against is None else [window.solver, window.against]
     with_solvers(sweep, solvers)
     shades: Any = [0, (window.max_iterations or sweep.stopping.max_iterations) / 2]
     if window.live:
-        require_affordable(problem, window, len(solvers))
-        cells, *others = (solved_cells(problem, k, window, window.glance) for k in solvers)
-    elif problem.stored:
-        result = problem.stored()
+        require_affordable(live_map, window, len(solvers))
+        cells, *others = (solved_cells(live_map, k, window, window.glance) for k in solvers)
+    elif live_map.stored:
+        result = live_map.stored()
         cells, *others = (stored_cells(result, solver, window) for solver in solvers)
     else:
         raise InputError("nothing of this is stored", "Ask for a live window.")
@@ -64,7 +67,7 @@ def window_document(problem: LiveMap, window: Window) -> dict[str, Any]:
         "legend": [],
     }
     if cells.found is not None:
-        colours = problem.colours()
+        colours = live_map.colours()
         document["shades"] = getattr(colours, "shades", shades)
         document |= _key(sweep, window, cells.found, colours.named)
     if others:
@@ -80,7 +83,7 @@ def root_colours(found: ReachedRoots, named: dict[int, str], moving: bool) -> ND
     # A root that was never reached before takes a pale colour by its value, the same in any window.
     with np.errstate(all="ignore"):
         by_value = np.abs(found.values).sum(axis=0).astype(np.float32) * 1000 % 3
-    turns = np.where(found.basins < 0, np.nan_to_num(by_value) * (not moving), found.basins)
+    turns = np.where(found.basins < 0, 0 if moving else np.nan_to_num(by_value), found.basins)
     return basin_colours(found.basins, named, palette.OTHER_ROOTS, turns.astype(int))
 
 
@@ -89,14 +92,17 @@ def _key(sweep: Sweep, frame: Frame, found: ReachedRoots, named: dict[int, str])
     values, basins, outside = found.values.T, found.basins, found.outside
     shown = [_member(found, basin) for basin in named if basin in basins]
     texts = system.spell(values[shown], 4 if moving else 5)
-    names = system.spell(values, 8) if len(values) <= _MOST_NAMED else None
+    names = None
+    if len(values) <= _MOST_NAMED:
+        spelled = zip(system.spell(values, 8), outside, strict=True)
+        names = [name + OUTSIDE if is_out else name for name, is_out in spelled]
     spanned = [span.dimension for span in frame.spans if span.dimension in found.parameters]
 
     def entry(root: int, text: str) -> dict[str, Any]:
         own = {"basin": int(basins[root]), "colour": named[basins[root]]}
         if not moving:
             is_complex = bool(values[root].imag.any())
-            return own | {"text": text + OUTSIDE * bool(outside[root]), "striped": is_complex}
+            return own | {"text": text + OUTSIDE if outside[root] else text, "striped": is_complex}
         place = ", ".join(f"{n} = {number(found.parameters[n][root], 3)}" for n in spanned)
         member = f"{text} at {place}"
         return own | {"text": f"family {basins[root]}", "striped": False, "member": member}
@@ -104,7 +110,7 @@ def _key(sweep: Sweep, frame: Frame, found: ReachedRoots, named: dict[int, str])
     return {
         "outside": _encoded(outside, "u1"),
         "colours": _encoded(np.rint(255 * root_colours(found, named, moving)), "u1"),
-        "names": names and [n + OUTSIDE * bool(out) for n, out in zip(names, outside, strict=True)],
+        "names": names,
         "legend": list(map(entry, shown, texts)),
         "has_others": not np.isin(basins, list(named)).all(),
         "marks": _marks(sweep, frame, found, named),
@@ -112,7 +118,7 @@ def _key(sweep: Sweep, frame: Frame, found: ReachedRoots, named: dict[int, str])
 
 
 def _member(found: ReachedRoots, basin: int) -> int:
-    """One from the middle of a family, and by preference a real one within bounds."""
+    """Return a root from the middle of a family, by preference a real one within bounds."""
     members = np.flatnonzero(found.basins == basin)
     sound = members[~(found.values[:, members].imag.any(axis=0) | found.outside[members])]
     members = sound if len(sound) else members
@@ -120,7 +126,7 @@ def _member(found: ReachedRoots, basin: int) -> int:
 
 
 def _marks(sweep: Sweep, frame: Frame, found: ReachedRoots, named: dict[int, str]) -> list[Any]:
-    """Each root's values along the axes, if it has a place on them."""
+    """Return a mark for each root that has a place on the axes, with its values along them."""
     axes = [axes_of(sweep)[span.dimension] for span in frame.spans]
     starts, unknowns = [a for a in axes if a.role == "start"], sweep.system.unknowns
     if not starts or not all(map(is_continuous, axes)):
@@ -148,8 +154,11 @@ def _marks(sweep: Sweep, frame: Frame, found: ReachedRoots, named: dict[int, str
 
 
 def _difference(cells: WindowCells, other: WindowCells) -> dict[str, str]:
-    """``kind`` is 0 where neither reaches a root, 1 or 2 where only the solver or only the other
-    does, 3 for different roots and 4 for the same. ``saved`` is in iterations, by the solver."""
+    """Return how a solver's cells differ from another's.
+
+    ``kind`` is 0 where neither reaches a root, 1 or 2 where only the solver or only the other
+    does, 3 for different roots and 4 for the same. ``saved`` is in iterations, by the solver.
+    """
     if cells.found is None or other.found is None:
         raise InputError("the store's roots are not yet told apart", "Ask for a live window.")
     theirs = np.append(cells.found.among(other.found), -1)[cells.root]

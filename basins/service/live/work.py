@@ -10,12 +10,20 @@ _GLANCE_WORK = 2**16
 
 
 def live_cells(sweep: Sweep, limits: Limits, moving: bool) -> int:
-    """``moving`` tells that a parameter varies across the view."""
+    """Return the most cells that a live view may have.
+
+    ``moving`` tells that a parameter varies across the view.
+    """
     work = sweep.cell_work * max(sweep.stopping.max_iterations / 50, 1)
-    return int(limits.max_view_work / (work + moving * (_OWN_ROOT_WORK + sweep.cell_work)))
+    if moving:
+        work += _OWN_ROOT_WORK + sweep.cell_work
+    return int(limits.max_view_work / work)
 
 
 def glance_cells(sweep: Sweep, limits: Limits, moving: bool) -> int:
-    """So few that they are solved at once."""
-    quick = max(int(_GLANCE_WORK / (sweep.cell_work + 4 + 12 * moving)), 64)
+    """Return a number of cells so small that they are solved at once."""
+    work = sweep.cell_work + 4
+    if moving:
+        work += 12
+    quick = max(int(_GLANCE_WORK / work), 64)
     return min(quick, live_cells(sweep, limits, moving))

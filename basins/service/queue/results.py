@@ -21,7 +21,7 @@ class Result:
     sweep: Sweep
     source: Subject
     saving: threading.Lock = field(default_factory=threading.Lock)
-    """It is held by a study that may write to the store."""
+    """The lock that a study holds while it may write to the store."""
 
     @property
     def is_complete(self) -> bool:
