@@ -56,7 +56,7 @@ def _opened(about: About, service: Service) -> Iterator[LiveMap]:
         nullcontext() if subject.sweep is None else service.runner.disk.using(subject.sweep),
         service.views.taken(),
     ):
-        yield service.problems.of(subject)
+        yield service.live_maps.of(subject)
 
 
 @router.post("/layout")

@@ -48,8 +48,8 @@ def window(id: str, wanted: Window, service: Shared) -> Response:
     # Unlike /live/window, this refuses a sweep that has no store yet.
     service.results.so_far(id)
     with service.views.taken():
-        problem = service.problems.of(MapSubject(sweep=id))
-        return JSONResponse(window_document(problem, wanted))
+        live_map = service.live_maps.of(MapSubject(sweep=id))
+        return JSONResponse(window_document(live_map, wanted))
 
 
 @router.post("/orbits")
@@ -78,6 +78,6 @@ def figure(
     result = results.finished(id) if VIEWS[view].needs_labels else results.so_far(id)
     for study in STUDIES:
         # A long study is made within the server's limits, and the view then finds it saved.
-        if view in study.views and study.is_saved and not study.is_saved(result.source):
+        if view in study.views and study.is_saved and not study.is_saved(result.subject):
             computed(study, service, id)
-    return image_response(service, result.source, view, suffix, selection(select), dpi, style)
+    return image_response(service, result.subject, view, suffix, selection(select), dpi, style)

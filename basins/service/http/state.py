@@ -43,7 +43,7 @@ class Service:
     def __init__(self, jobs: Jobs, limits: Limits, link: Connection) -> None:
         self.jobs, self.limits = jobs, limits
         self.runner, self.results = Runner(jobs, limits, link), Results(jobs)
-        self.problems = LiveMaps(self.results, limits)
+        self.live_maps = LiveMaps(self.results, limits)
         self.views, self.analyses = Turns(3, 9), Turns(2, 6)
         self.configs, self.thumbnails = Turns(2, 62), Turns(1, 15)
         # Matplotlib is not safe in threads.

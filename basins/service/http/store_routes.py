@@ -38,7 +38,7 @@ def store_zip(id: str, service: Shared) -> Response:
 @router.get("/cells.mat", response_class=Response)
 def exported(id: str, request: Request, service: Shared, select: Select = None) -> Response:
     """Return the cells as `basins export` writes them."""
-    cells = select_cells(service.results.finished(id).source.dataset, selection(select))
+    cells = select_cells(service.results.finished(id).subject.dataset, selection(select))
     if (count := cells["status"].size) * cells.sizes["unknown"] > service.limits.max_view_work:
         raise Refusal(
             413,

@@ -53,7 +53,7 @@ def computed(
         subject, lock = Subject(config=results.sweep(id), most_work=most_work), None
     else:
         result = results.finished(id)
-        stores = [results.finished(other).source.dataset for other in others]
+        stores = [results.finished(other).subject.dataset for other in others]
         # Given the folder, the summary reads the counts that are saved in it, and not the cells.
         store = service.jobs.store(id)
         subject = Subject(store, result.sweep, stores, save=True, most_work=most_work)

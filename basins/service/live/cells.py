@@ -74,7 +74,7 @@ def _in_rows(frame: Frame, order: list[str], *arrays: NDArray[Any]) -> list[NDAr
 
 
 def stored_cells(result: Result, solver: int, frame: Frame) -> WindowCells:
-    dataset, fixed = result.source.dataset, checked(result.sweep, frame, live=False)
+    dataset, fixed = result.subject.dataset, checked(result.sweep, frame, live=False)
     if frame.max_iterations not in (None, result.sweep.stopping.max_iterations):
         raise InputError("the store has another iteration limit", "Ask for a live window.")
     chosen = {span.dimension: whole_cells(span) for span in frame.spans}

@@ -19,17 +19,17 @@ _KEPT_OPEN = 16
 @dataclass
 class Result:
     sweep: Sweep
-    source: Subject
+    subject: Subject
     saving: threading.Lock = field(default_factory=threading.Lock)
     """The lock that a study holds while it may write to the store."""
 
     @property
     def is_complete(self) -> bool:
-        return bool(self.source.dataset.attrs["complete"])
+        return bool(self.subject.dataset.attrs["complete"])
 
     @cached_property
     def colours(self) -> StoreColours:
-        return StoreColours(self.source)
+        return StoreColours(self.subject)
 
 
 class Results:
