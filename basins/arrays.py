@@ -24,18 +24,21 @@ def are_real(vectors: NDArray[Any]) -> Mask:
 
 
 def picked(array: NDArray[Any], ascending: Indices) -> NDArray[Any]:
-    """Some distinct entries of the last axis. All of them are the array itself, not a copy."""
+    """Return some distinct entries of the last axis. All of them are the array itself, uncopied."""
     return array if len(ascending) == array.shape[-1] else array.take(ascending, -1)
 
 
 def distinct(values: Indices) -> Indices:
-    """``np.unique``, which hashes, is much slower on many values that are in order."""
+    """Return the distinct values in order.
+
+    ``np.unique``, which hashes, is much slower on many values that are in order already.
+    """
     ordered = np.sort(values, axis=None, kind="stable")
     return np.asarray(ordered[np.append(True, ordered[1:] != ordered[:-1])[: len(ordered)]])
 
 
 def aligned(height: int, width: int) -> Rows:
-    """An empty array that begins at a cache line, which JAX reads without a copy."""
+    """Return an empty array that begins at a cache line, which JAX reads without a copy."""
     memory = np.empty(height * width + 8)
     skip = -memory.ctypes.data % 64 // 8
     return memory[skip : skip + height * width].reshape(height, width)

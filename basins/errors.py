@@ -52,7 +52,7 @@ def under_key(*key: str | int) -> Iterator[None]:
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:
-    """A mend for a word that is not among the choices."""
+    """Return a mend for a word that is not among the choices."""
     choices = list(choices)
     spelled = {choice.lower(): choice for choice in choices}
     if close := difflib.get_close_matches(word[:80].lower(), spelled, n=1):

@@ -19,7 +19,7 @@ def format_of(path: str | os.PathLike[str], formats: Sequence[str]) -> str:
 
 @contextmanager
 def writing(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
-    """An earlier file of that name stays until the new one is complete."""
+    """Open a file for writing. An earlier file of that name stays until the new one is complete."""
     target = Path(os.path.realpath(os.path.expanduser(path)))
     is_device = target.exists() and not target.is_file()
     draft = target if is_device else target.with_name(f".{secrets.token_hex(6)}{target.suffix}")

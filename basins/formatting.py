@@ -6,7 +6,7 @@ from decimal import Context
 
 
 def number(value: complex, digits: int = 5) -> str:
-    """A number as one would type it."""
+    """Return a number as one would type it."""
     value = complex(value)
     re = value.real + 0
     if not value.imag:
@@ -15,7 +15,7 @@ def number(value: complex, digits: int = 5) -> str:
 
 
 def point(values: Iterable[complex], digits: int = 5, most: int = 4) -> str:
-    """A number or a tuple, cut short after so many components."""
+    """Spell a point as a number or a tuple, cut short after so many components."""
     parts = [number(value, digits) for value in values]
     if len(parts) == 1:
         return parts[0]
@@ -23,7 +23,7 @@ def point(values: Iterable[complex], digits: int = 5, most: int = 4) -> str:
 
 
 def distinct_points(points: Iterable[Iterable[complex]], fewest: int = 5) -> list[str]:
-    """Points with as many digits and components as it takes to tell them apart."""
+    """Spell points with as many digits and components as it takes to tell them apart."""
     rows = [list(values) for values in points]
     for most in (4, 10**6):
         for digits in range(fewest, 17):
@@ -34,7 +34,7 @@ def distinct_points(points: Iterable[Iterable[complex]], fewest: int = 5) -> lis
 
 
 def listing(names: Iterable[str], between: str = ", ", most: int = 12) -> str:
-    """Without the middle of a long one."""
+    """Join the names into a list, and leave out the middle of a long one."""
     names = list(names)
     return between.join(names if len(names) <= most else [*names[: most - 3], "…", *names[-2:]])
 
@@ -54,7 +54,7 @@ def iterations(count: int) -> str:
 
 
 def end_of_range(value: float, rounding: str, digits: int = 13) -> str:
-    """Rounded outwards by one of the ``decimal`` module's rules, so that it still encloses."""
+    """Spell an end of a range, rounded outwards by a ``decimal`` rule so that it still encloses."""
     return number(float(Context(digits, rounding).create_decimal_from_float(value)), digits)
 
 
@@ -63,7 +63,7 @@ def box_text(box: Mapping[str, Sequence[float]]) -> str:
 
 
 def share(fraction: float) -> str:
-    """A percentage that reads 0 or 100 only when it is exactly that."""
+    """Return a percentage that reads 0 or 100 only when it is exactly that."""
     if fraction in (0, 1):
         return f"{fraction:.0%}"
     if 0.0005 <= fraction < 0.9995:
@@ -74,7 +74,7 @@ def share(fraction: float) -> str:
 
 
 def table(rows: Sequence[Sequence[str]], alignment: str, indent: str = "") -> str:
-    """Columns aligned by ``<`` or ``>``. Nothing is wrapped or cut, whatever the terminal."""
+    """Lay out columns aligned by ``<`` or ``>``. Nothing is wrapped or cut, on any terminal."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = (
         "  ".join(

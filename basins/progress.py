@@ -47,7 +47,7 @@ class Pace:
 
 
 class _NotebookBar(threading.Thread):
-    """Plain HTML, since the bars of Rich and tqdm need widgets in the kernel and the browser."""
+    """A bar in plain HTML, since those of Rich and tqdm need widgets in the kernel and browser."""
 
     def __init__(self, task: str) -> None:
         super().__init__(daemon=True)
@@ -91,20 +91,21 @@ def _in_a_notebook_cell() -> bool:
 
 
 def to_the_bar(now: Progress) -> None:
-    """What stands for ``progress`` where the caller gives none."""
+    """Report progress to the notebook's bar. This is used where a caller gives no ``progress``."""
     if bar := getattr(_caller, "bar", None):
         bar.report(now)
 
 
 def with_a_bar(task: str) -> Callable[[Callable[P, T]], Callable[P, T]]:
-    """In a notebook, a call that lasts shows a bar, unless it has a ``progress`` of its own."""
+    """Make a long call show a bar in a notebook, unless it is given a ``progress`` of its own."""
 
     def decorate(function: Callable[P, T]) -> Callable[P, T]:
         @wraps(function)
         def watched(*args: P.args, **kwargs: P.kwargs) -> T:
             if hasattr(_caller, "bar") or not _in_a_notebook_cell():
                 return function(*args, **kwargs)
-            bar, succeeded = None if kwargs.get("progress") else _NotebookBar(task), False
+            bar = None if kwargs.get("progress") else _NotebookBar(task)
+            succeeded = False
             try:
                 _caller.bar = bar
                 if bar:

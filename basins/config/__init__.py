@@ -1,1 +1,1 @@
-"""From YAML, or a mapping of the same shape, to a validated and frozen ``Sweep``."""
+"""Turn YAML, or a mapping of the same shape, into a validated and frozen ``Sweep``."""

@@ -22,7 +22,7 @@ def read_bounds(
     unknowns: tuple[str, ...],
     groups: Mapping[str, Sequence[str]],
 ) -> Bounds:
-    """A bound on the name of one of the ``groups`` holds for each of its unknowns."""
+    """Read the bounds. One on the name of one of the ``groups`` holds for each of its unknowns."""
     parameters, inequalities = dict(grid.parameters), dict[Expression, None]()
     known = {*unknowns, *(d.name for d in grid.dimensions[: grid.parameter_rank])}
     for index, text in enumerate(texts):
@@ -64,7 +64,7 @@ def _check(inequality: Expression, known: set[str], grid: Grid) -> None:
 def read_periods(
     given: Mapping[str, str], scope: Scope, grid: Grid, system: System
 ) -> tuple[Expression, ...]:
-    """For each unknown, or 0."""
+    """Return the period of each unknown, or 0 where it has none."""
     periods = dict.fromkeys(system.unknowns, ZERO)
     for name, entry in entries_of(scope, "periods", given).items():
         with under_key(*entry.key), at_indices(entry.bindings):

@@ -53,7 +53,7 @@ def load(config: Source, overrides: Mapping[str, Any] | None = None) -> Sweep:
 
 
 def load_for_dynamics(config: Source, overrides: Mapping[str, Any] | None = None) -> Sweep:
-    """As ``load``, but with no need of critical starts, which a method may not have."""
+    """Load a config as ``load`` does, but without critical starts, which a method may not have."""
     if isinstance(config, str | os.PathLike) and os.path.isfile(path := file_or_example(config)):
         data: Any = read_file(path).data
     else:
@@ -67,7 +67,10 @@ def load_for_dynamics(config: Source, overrides: Mapping[str, Any] | None = None
 
 
 def _with_network_as_text(config: Mapping[str, Any]) -> Mapping[str, Any]:
-    """From Python, a network may be given as ``load_network`` takes it."""
+    """Return the config with any network object embedded as text.
+
+    From Python, a network may be given in any form that ``load_network`` takes.
+    """
     given = config.get("network")
     if isinstance(given, str | os.PathLike | None) or (
         isinstance(given, dict) and "bus" not in given
@@ -86,7 +89,10 @@ def from_document(
     overrides: Mapping[str, Any] | None = None,
     name: str | None = None,
 ) -> Sweep:
-    """Paths are taken from ``folder``. Without one, the config may name no file."""
+    """Build the sweep that a document describes.
+
+    Paths are taken from ``folder``. Without one, the config may name no file.
+    """
     try:
         document.data = plain(document.data)
         for key, value in (overrides or {}).items():
@@ -167,7 +173,7 @@ def _stopping(config: Config, sizes: tuple[float, ...]) -> Stopping:
 def _typed_problem_and_solvers(
     config: Config, declared: Declarations, grid: Grid
 ) -> tuple[TypedProblem, tuple[Choice, ...], str]:
-    """The text says why the factored method is left out of the default solvers, if it is."""
+    """Return the problem, its solvers, and why the default ones lack the factored method, if so."""
     system, unfolder = _system(config, declared, grid)
     solvers, left_out = choose_solvers(
         config, declared.scope, grid, system.unknowns, lambda: system, unfolder

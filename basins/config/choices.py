@@ -41,9 +41,9 @@ class Choice:
     options: dict[str, Any] = field(hash=False)
     branches: dict[str, int] = field(hash=False)
     formula_options: dict[str, Any] = field(default_factory=dict, hash=False)
-    """Apart from ``options``, since a user may give them any name."""
+    """A formula's options, kept apart from ``options`` since a user may give them any name."""
     critical: CriticalPoints | None = None
-    """Its starts, if the config asks for these. The grid's last dimension numbers them."""
+    """The solver's starts, if they are critical points. The grid's last dimension numbers them."""
 
     @property
     def label(self) -> str:
@@ -54,7 +54,7 @@ class Choice:
 
 
 def spell(value: Any) -> str:
-    """An option's value as one would type it."""
+    """Return an option's value as one would type it."""
     if isinstance(value, Mapping):
         return "{" + ", ".join(f"{key}: {spell(inner)}" for key, inner in value.items()) + "}"
     if isinstance(value, complex | float):
@@ -74,7 +74,7 @@ def choose_solvers(
     system: Callable[[], System],
     unfold: Callable[[Offset], Unfolding] | None,
 ) -> tuple[tuple[Choice, ...], str]:
-    """The solvers, and why the factored method is left out of the default ones, if it is.
+    """Return the solvers, and why the factored method is left out of the default ones, if it is.
 
     ``unfold`` is None for a network, which has its own factored form.
     """
@@ -166,7 +166,7 @@ def _check_count(count: int, *key: str) -> None:
 
 
 def _method_name(entry: MethodEntry) -> str | None:
-    """None for a method of the user's own."""
+    """Return the name of the entry's method, or None for a method of the user's own."""
     if entry.method is None:
         return None
     for key in ("steps", "initial", "name", "order"):
@@ -205,7 +205,10 @@ def _option_sets(
         "angles": lambda angles: [angles],
         "clamp": lambda bounds: [clamp(bounds)],
     }
-    for option in [*(entry.options.keys() - OPTIONS), *["with"] * bool(entry.with_)]:
+    foreign = list(entry.options.keys() - OPTIONS)
+    if entry.with_:
+        foreign.append("with")
+    for option in foreign:
         raise InputError(f"{name} has no such option", "Remove it.", (option,))
     swept: dict[str, list[Any]] = {}
     for option, owner in OPTIONS.items():
@@ -245,7 +248,7 @@ def _factored(
 def _swept_branches(
     config: Config, unfolding: Unfolding, scope: Scope, grid: Grid
 ) -> dict[int, tuple[str, Sequence[int]]]:
-    """The key and the branches of each column that has any listed."""
+    """Return the key and the branches of each column that has any listed."""
     if isinstance(config.branches, str):
         return {
             column: (str(term.key), term.all_branches)

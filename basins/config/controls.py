@@ -66,11 +66,13 @@ def _can_serve(network: Network, row: int) -> bool:
 
 
 def _outages(name: str, value: Expression, values: np.ndarray, network: Network) -> list[Control]:
-    """Between two whole values one branch comes back as the next goes, so roots can be followed."""
+    """Return a status control for each branch that the ``outage`` parameter takes out.
+
+    Between two whole values one branch comes back as the next goes, so roots can be followed.
+    """
     count = len(network.branches.near)
-    if (
-        np.abs(values - values.round()) > 1e-9
-    ).any() or not 0 <= values.min() <= values.max() <= count:
+    is_fractional = (np.abs(values - values.round()) > 1e-9).any()
+    if is_fractional or not 0 <= values.min() <= values.max() <= count:
         mend = f"Give rows of the branch matrix, from 1 to {count}, or 0 for no outage."
         raise InputError("this is no branch's number", mend)
     rows = [row - 1 for row in np.unique(values.round()).astype(int).tolist() if row]

@@ -19,7 +19,7 @@ _SAMPLED_POINTS = 257
 
 
 def without_critical(declared: Declarations) -> tuple[Declarations, str | None]:
-    """The declarations with a plain start in its place, and the unknown that asked for it."""
+    """Return the declarations with a plain start for ``critical``, and the unknown that had it."""
     if CRITICAL in declared.scope.names:
         return declared, None
     for name, entry in declared.start.items():
@@ -29,7 +29,7 @@ def without_critical(declared: Declarations) -> tuple[Declarations, str | None]:
 
 
 def whole_parameters(grid: Grid) -> set[Expression]:
-    """The values of those that are swept by their parts."""
+    """Return the values of the parameters that are swept by their real or imaginary parts."""
     entries = {d.entry for d in grid.dimensions if d.part != "whole"}
     return {value for name, value in grid.parameters if name in entries}
 

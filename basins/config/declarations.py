@@ -29,7 +29,7 @@ _MOST = {
 @dataclass(frozen=True)
 class Entry:
     key: Key
-    """The one that the user wrote."""
+    """The key that the user wrote."""
     value: Any
     bindings: Bindings
 
@@ -89,14 +89,17 @@ def declare(config: Config) -> Declarations:
 
 
 def entries_of(scope: Scope, section: str, given: Mapping[str, Any]) -> dict[str, Entry]:
-    """Those of a section whose keys are names that are declared elsewhere."""
+    """Return the entries of a section whose keys are names that are declared elsewhere."""
     return dict(_written_out(scope, section, given))
 
 
 def _written_out(
     scope: Scope, section: str, given: Mapping[str, Any]
 ) -> Iterator[tuple[str, Entry]]:
-    """A member that is given alone, or by a later array, takes its place in the first."""
+    """Yield each name of a section with its entry, with arrays written out member by member.
+
+    A member that is given alone, or by a later array, takes its place in the first array.
+    """
     alone = {key: Entry((section, key), given[key], {}) for key in given if not _ARRAY.match(key)}
     order: dict[str, str] = {}
     spelled_by: dict[str, str] = {}

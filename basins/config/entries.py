@@ -58,9 +58,9 @@ def build_grid(declared: Declarations, samples: int | None, seed: int) -> Grid:
 
     count = sum(_is_sampled(given) for _, _, given in swept.values())
     mend = "Sweep fewer names, and write the others as formulas in those."
-    limits.within(
-        len(swept) - count + bool(count), limits.DIMENSIONS, "swept dimensions", mend, "start"
-    )
+    # All the sampled ranges share one dimension.
+    rank = len(swept) - count + 1 if count else len(swept)
+    limits.within(rank, limits.DIMENSIONS, "swept dimensions", mend, "start")
     limits.within(count, limits.SAMPLED, "sampled ranges", mend, "start")
     values = _resolved(formulas, entries)
     fixed = {name: values[name] for name in declared.parameters if not values[name].symbols}
@@ -71,7 +71,8 @@ def build_grid(declared: Declarations, samples: int | None, seed: int) -> Grid:
         with _under(entries[name], part):
             if _is_sampled(given) and (role == "parameter" or samples is None):
                 mend = "Write it like: points: 512."
-                mend += " Or sample it, with samples: 4096 in the config." * (role == "start")
+                if role == "start":
+                    mend += " Or sample it, with samples: 4096 in the config."
                 raise InputError("the key is missing", mend, ("points",))
             read = partial(_constant, scope, entries[name].bindings, fixed)
             made = _dimension(dimension, role, name, part, given, read)
@@ -88,9 +89,10 @@ def build_grid(declared: Declarations, samples: int | None, seed: int) -> Grid:
         for section in (declared.parameters, declared.start)
     )
     grid = Grid(tuple(dimensions), parameters, starts, tuple(sampled), seed)
-    for name, value in (*parameters, *starts) if grid.complex_dimensions else ():
-        with _under(entries[name]):
-            check_real(value, grid.complex_dimensions)
+    if grid.complex_dimensions:
+        for name, value in (*parameters, *starts):
+            with _under(entries[name]):
+                check_real(value, grid.complex_dimensions)
     return grid
 
 
@@ -100,7 +102,8 @@ def _is_sampled(given: Any) -> bool:
 
 @contextmanager
 def _under(entry: Entry, part: str = "whole") -> Iterator[None]:
-    with under_key(*entry.key, *[part] * (part != "whole")), at_indices(entry.bindings):
+    key = entry.key if part == "whole" else (*entry.key, part)
+    with under_key(*key), at_indices(entry.bindings):
         yield
 
 
@@ -128,7 +131,7 @@ def _check_dimension_name(name: str, is_taken: bool) -> None:
 def _resolved(
     formulas: dict[str, Expression], entries: Mapping[str, Entry]
 ) -> dict[str, Expression]:
-    """The formulas with the names of other entries replaced by their values."""
+    """Return the formulas with the names of other entries replaced by their values."""
     needs = {name: sorted(formula.symbols & formulas.keys()) for name, formula in formulas.items()}
     try:
         order = list(TopologicalSorter(needs).static_order())

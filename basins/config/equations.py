@@ -80,7 +80,9 @@ def _check_equation(
 
 
 def check_real_starts(system: System, declared: Declarations, grid: Grid) -> None:
-    for name, start in grid.starts if system.real_functions else ():
+    if not system.real_functions:
+        return
+    for name, start in grid.starts:
         if has_complex_part(start, grid.complex_dimensions):
             problem = f"it is complex, and {listing(system.real_functions)} makes the system real"
             raise InputError(problem, "Give real starts.", declared.start[name].key)

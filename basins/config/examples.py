@@ -16,12 +16,15 @@ def example_files() -> dict[str, Path]:
 
 
 def examples() -> dict[str, str]:
-    """The YAML text of each example, by name."""
+    """Return the YAML text of each example, by name."""
     return {name: path.read_text("utf-8") for name, path in example_files().items()}
 
 
 def file_or_example(given: str | os.PathLike[str]) -> Path:
-    """Only a bare name stands for an example, so that a mistyped path is never run as one."""
+    """Return the path of the given file, or of the example of that name.
+
+    Only a bare name stands for an example, so that a mistyped path is never run as one.
+    """
     path, text = Path(given), os.fspath(given)
     if os.path.isfile(path) or not re.fullmatch(r"[\w-]+", text):
         return path

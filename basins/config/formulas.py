@@ -23,7 +23,7 @@ _LONGEST_NAME = 60
 
 
 def own_recipe(entry: MethodEntry) -> Recipe:
-    """Of an entry that names no method."""
+    """Return the recipe of an entry that names no method, but gives its own steps."""
     if entry.steps is None:
         mend = "Name a method, as in {method: newton}, or write one under 'steps'."
         raise InputError("the key is missing", mend, ("method",))
@@ -51,7 +51,10 @@ def formulas(
     unknowns: int,
     system: Callable[[], System],
 ) -> Iterator[tuple[Formula, dict[str, Any]]]:
-    """One for each combination of the options, with these as numbers, or as typed if they vary."""
+    """Yield a formula for each combination of the options, and those options for its label.
+
+    In the label an option is a number, or its text as typed if it varies.
+    """
     recipe = library()[name] if name else own_recipe(entry)
     given: dict[tuple[str, ...], Any] = {(key,): texts for key, texts in entry.options.items()}
     given |= {("with", key): texts for key, texts in (entry.with_ or {}).items()}
@@ -68,7 +71,8 @@ def formulas(
             read[key[-1]] = [option_value(text, scope, grid) for text in texts]
     for combination in product(*read.values()):
         chosen = dict(zip(read, combination, strict=True))
-        values, labels = ({key: pair[k] for key, pair in chosen.items()} for k in (0, 1))
+        values = {key: value for key, (value, _) in chosen.items()}
+        labels = {key: label for key, (_, label) in chosen.items()}
         if name:
             yield from_library(name, values, unknowns, system), labels
         else:
@@ -76,7 +80,10 @@ def formulas(
 
 
 def option_value(text: str, scope: Scope, grid: Grid) -> tuple[Expression, complex | str]:
-    """It is kept exact, since a method's order may hang on a third being a third."""
+    """Return an option's expression, and the number or the text that labels it.
+
+    The expression is kept exact, since a method's order may hang on a third being a third.
+    """
     value = written_out(scope.expression(text), dict(grid.parameters))
     if unknowns := value.symbols & dict(grid.starts).keys():
         mend = "An option may name parameters only; the iterate belongs in the steps."

@@ -42,7 +42,7 @@ class Dimension:
         return given if given.imag.any() else given.real
 
     def values(self, part: slice = slice(None)) -> NDArray[Any]:
-        """Some of the values. A real linear range has ``numpy.linspace``'s, bit for bit."""
+        """Return a slice of the values. A real linear range has ``numpy.linspace``'s exactly."""
         if self.spacing in ("sobol", "critical"):
             return np.arange(*part.indices(self.size))
         if self.spacing == "list" or self.size == 1:
@@ -50,7 +50,7 @@ class Dimension:
         return self.between(np.arange(*part.indices(self.size)))
 
     def between(self, index: NDArray[Any]) -> NDArray[Any]:
-        """A range's values at indices that need not be whole."""
+        """Return a range's values at indices that need not be whole."""
         given = self._given
         first, last = np.log10(np.abs(given)) if self.spacing == "log" else given
         values = index * ((last - first) / (self.size - 1)) + first
@@ -59,7 +59,7 @@ class Dimension:
         return np.select([index == 0, index == self.size - 1], list(given), values)
 
     def sample(self, count: int) -> NDArray[Any]:
-        """So many of the values, evenly from the largest in modulus to the other end."""
+        """Return up to ``count`` values, evenly from the largest in modulus to the other end."""
         if self.spacing == "list" or self.size == 1:
             values = self.values()[np.argsort(-np.abs(self.values()))]
             return values.take(np.linspace(0, self.size - 1, min(count, self.size)).astype(int))
@@ -67,7 +67,10 @@ class Dimension:
         return self.between(np.linspace(*ends, min(count, self.size)).round())
 
     def with_values(self, values: Sequence[complex] | NDArray[Any]) -> "Dimension":
-        """Its own values are kept behind these, and with them the choice of arithmetic."""
+        """Return the dimension as a list of these values.
+
+        Its own values are kept behind them, and so the choice of arithmetic stays the same.
+        """
         given = (*map(complex, values), *self.given)
         return replace(self, spacing="list", size=len(values), given=given)
 
@@ -75,7 +78,10 @@ class Dimension:
 def size_of(
     starts: Values, logarithmic: tuple[int, ...], axes: tuple[int, ...] | None = None
 ) -> NDArray[np.float64]:
-    """Their largest modulus along some axes or all; along the logarithmic ones, their smallest."""
+    """Return the size of the starts, which is their largest modulus along some axes or all.
+
+    Along the logarithmic axes it is their smallest.
+    """
     moduli = np.array(np.abs(starts))
     moduli[(moduli == 0) | (moduli == np.inf)] = np.nan
     if logarithmic:
@@ -86,7 +92,7 @@ def size_of(
 @dataclass(frozen=True)
 class Grid:
     dimensions: tuple[Dimension, ...]
-    """Swept parameters, then swept starts."""
+    """The dimensions of the swept parameters, then those of the swept starts."""
     parameters: tuple[tuple[str, Expression], ...]
     starts: tuple[tuple[str, Expression], ...]
     """Each name with its value, as an expression in the dimensions and the sampled ranges."""
@@ -99,7 +105,7 @@ class Grid:
         return {name: value for name, value in self.parameters if not value.symbols}
 
     def samples(self, numbers: NDArray[Any]) -> dict[str, NDArray[Any]]:
-        """The values of the sampled ranges."""
+        """Return the values of the sampled ranges in the samples that have these numbers."""
         shares = sobol(numbers.real.astype(np.int64), len(self.sampled), self.seed)
         return {
             d.name: d.between(share) if d.size > 1 else np.repeat(d.values(), len(share))
@@ -107,17 +113,18 @@ class Grid:
         }
 
     def parameters_at(self, points: NDArray[np.int64]) -> dict[str, Values]:
-        """The swept ones, at parameter points that are numbered in C order."""
+        """Return the swept parameters at parameter points that are numbered in C order."""
         swept = self.dimensions[: self.parameter_rank]
         indices = np.unravel_index(points, [d.size for d in swept]) if swept else ()
-        return {
-            d.name: (d.values()[index] if d.spacing == "list" or d.size == 1 else d.between(index))
-            + 0j
-            for d, index in zip(swept, indices, strict=True)
-        }
+        parameters = {}
+        for d, index in zip(swept, indices, strict=True):
+            is_listed = d.spacing == "list" or d.size == 1
+            values = d.values()[index] if is_listed else d.between(index)
+            parameters[d.name] = values + 0j
+        return parameters
 
     def typical(self) -> tuple[NDArray[np.float64], dict[str, Values]]:
-        """A column with the sizes of the starts, and some values of each swept parameter."""
+        """Return a column with the starts' sizes, and some values of each swept parameter."""
         swept = self.dimensions[: self.parameter_rank]
         return np.array(self.start_sizes())[:, None], {d.name: d.sample(1024) + 0j for d in swept}
 
@@ -138,7 +145,7 @@ class Grid:
         return all(self.is_real(start) for _, start in self.starts)
 
     def is_real(self, value: Expression) -> bool:
-        """Whether it is plainly real in every cell."""
+        """Tell whether an expression is plainly real in every cell."""
 
         def keeps_real(node: Expression) -> bool:
             if not node.symbols:
@@ -150,16 +157,19 @@ class Grid:
         return all(map(keeps_real, walk([value], is_leaf=lambda node: not node.symbols)))
 
     def start_sizes(self) -> tuple[float, ...]:
-        """Those of each unknown's starts, over all parameter points."""
+        """Return the size of each unknown's starts, over all parameter points."""
         return tuple(float(size_of(*self.some_values(start))) for _, start in self.starts)
 
     def some_values(self, start: Expression) -> tuple[Values, tuple[int, ...]]:
-        """Those on a coarser grid, and which of its axes are logarithmic."""
+        """Return an expression's values on a coarser grid, and that grid's logarithmic axes."""
         axes, logarithmic = self.coarser(start.symbols)
         return evaluate([start], axes)[0], logarithmic
 
     def coarser(self, names: Collection[str]) -> tuple[dict[str, Values], tuple[int, ...]]:
-        """These dimensions as crossed axes with the same ends, and which are logarithmic."""
+        """Return these dimensions as coarser crossed axes, and which of them are logarithmic.
+
+        Each axis has the same ends as its dimension.
+        """
         used = [d for d in self.dimensions if d.name in names]
         used += [replace(d, size=_SAMPLED_STARTS) for d in self.sampled if d.name in names]
         # Many sampled ranges are too many for an axis each; they are held at their larger ends.
@@ -171,7 +181,7 @@ class Grid:
         return held | crossed, tuple(axis for axis, d in enumerate(used) if d.spacing == "log")
 
     def parameters_in(self, box: Sequence[slice]) -> dict[str, Values]:
-        """The swept ones, at each parameter point of a box, in C order."""
+        """Return the swept parameters at each parameter point of a box, in C order."""
         swept = self.dimensions[: self.parameter_rank]
         axes = (d.values(part) + 0j for d, part in zip(swept, box, strict=False))
         crossed = np.meshgrid(*axes, indexing="ij")
@@ -180,7 +190,7 @@ class Grid:
     def cells(
         self, box: Sequence[slice], wanted: Collection[str]
     ) -> tuple[Values, dict[str, Values]]:
-        """The starts in a box, by unknown and cell, and the cells' values of some dimensions."""
+        """Return a box's starts, by unknown and cell, and the cells' values of ``wanted``."""
         axes = [
             d.values(part).astype(complex) for d, part in zip(self.dimensions, box, strict=True)
         ]

@@ -26,7 +26,7 @@ class _AsTyped(GenerateJsonSchema):
         return {"anyOf": [self.generate_inner(choice) for choice in schema["choices"].values()]}
 
     def function_before_schema(self, schema: Any) -> dict[str, Any]:
-        """Each validator that runs before a list lets one item stand for it."""
+        """Allow one item in place of a list, as each validator that runs before a list does."""
         inner = super().function_before_schema(schema)
         if inner.get("type") == "array":
             return {"anyOf": [inner["items"], inner]}
@@ -39,7 +39,7 @@ class _AsTyped(GenerateJsonSchema):
 
 
 def json_schema() -> dict[str, Any]:
-    """The JSON Schema of a config."""
+    """Return the JSON Schema of a config."""
     schema = Config.model_json_schema(schema_generator=_AsTyped)
     schema["properties"]["methods"]["default"] = ["newton", "factored"]
     for key, example in EXAMPLES.items():

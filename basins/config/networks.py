@@ -48,16 +48,19 @@ _NAMES = {
 
 
 class Roles(NamedTuple):
-    """Of a config's entries, beyond those that their names have always told."""
+    """The roles of a network config's entries, where their names alone do not tell them."""
 
     controls: list[str]
     only_helpers: list[str]
-    """Named like controls, in a config that may have been written before there were any."""
+    """The parameters that are only named like controls, in a config that may predate controls."""
     from_case: frozenset[str]
 
 
 def with_network(config: Config, folder: Path | None) -> tuple[Config, Network]:
-    """The config with its network embedded, so that a store needs no other file."""
+    """Return the config with its network embedded, and the network as it is modelled.
+
+    With the network embedded, a store needs no other file.
+    """
     for key in ("equations", "unfolding", "branches", "periods"):
         if getattr(config, key):
             raise InputError(f"a network takes no '{key}'", "Keep one of the two.", (key,))
@@ -105,7 +108,10 @@ def embedded(network: Network) -> EmbeddedNetwork:
 def checked_entries(
     config: Config, declared: Declarations, network: Network
 ) -> tuple[Declarations, Roles]:
-    """Where ``vm`` or ``va`` is sampled, each bus gets a range of its own."""
+    """Check the entries' names against the network, and return the entries with their roles.
+
+    Where ``vm`` or ``va`` is sampled, each bus gets a range of its own.
+    """
     texts = [
         part
         for value in (*config.parameters.values(), *config.start.values())
@@ -142,9 +148,8 @@ def checked_entries(
                 if match and f"{match[1]}_N" in forms:
                     _check_bus(network, match[1], int(match[2]), bool(config.q_limits))
                 elif name not in forms or name.endswith(("_N", "_F_T")):
-                    looks_like_one = name.lower() == "load_scale" or _AT_A_BUS.fullmatch(
-                        name.lower()
-                    )
+                    lower = name.lower()
+                    looks_like_one = lower == "load_scale" or _AT_A_BUS.fullmatch(lower)
                     is_used = name in helpers or entry.key[1] != name
                     if section == "parameters" and is_used and not looks_like_one:
                         continue
@@ -230,7 +235,7 @@ def _equations(config: Config, grid: Grid, network: Network, roles: Roles) -> Ne
 
 
 def _require_kept_buses(network: Network, bounds: Sequence[str]) -> None:
-    """A joined bus has no unknowns, and ``row_of`` says what became of it."""
+    """Refuse bounds on a joined bus, which has no unknowns. ``row_of`` says what became of it."""
     joined = set(network.bus[network.joins.is_joined].tolist())
     for name in NAME.findall(" ".join(bounds)):
         if (match := _AT_A_BUS.fullmatch(name)) and int(match[2]) in joined:
@@ -246,6 +251,6 @@ def _check_bus(network: Network, quantity: str, bus: int, q_limits: bool) -> Non
         raise InputError(problem, "Choose another bus.")
     if kind != PQ and (quantity == "vm" or (quantity == "qd" and not q_limits)):
         problem = f"the voltage of bus {bus} is fixed by its generator"
-        raise InputError(
-            problem + ", which takes up any reactive load" * (quantity == "qd"), "Choose a PQ bus."
-        )
+        if quantity == "qd":
+            problem += ", which takes up any reactive load"
+        raise InputError(problem, "Choose a PQ bus.")

@@ -12,7 +12,7 @@ from basins.expressions.parsing.scope import parse_expression
 
 
 def at_point(sweep: Sweep, at: dict[str, Any], with_start: bool = True) -> Sweep:
-    """The sweep, with one value left in each dimension."""
+    """Return the sweep with one value left in each dimension."""
     grid = sweep.grid
     ranges, fixed = (*grid.dimensions, *grid.sampled), grid.fixed
     names = [*dict(grid.starts), *dict(grid.parameters), *(d.name for d in ranges)]

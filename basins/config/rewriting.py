@@ -12,7 +12,7 @@ from basins.config.validation import validate
 
 
 class Rewriter:
-    """Sets entries by their names, however the config spells them."""
+    """An editor that sets a config's entries by their names, however the config spells them."""
 
     def __init__(self, sweep: Sweep) -> None:
         self.config = sweep.config
@@ -21,7 +21,7 @@ class Rewriter:
         self._parameters, self._has_own_i = set(declared.parameters), "i" in declared.scope.names
 
     def _place(self, name: str) -> tuple[dict[str, Any], Any, Any]:
-        """Its section, the key that it has or gets there, and the key that gives it its value."""
+        """Return a name's section, the key that it has or gets there, and the key of its value."""
         section = self.config["parameters" if name in self._parameters else "start"]
         entry = self._entries.get(name)
         if entry is None:

@@ -11,7 +11,7 @@ BITS = 30
 
 
 def sobol(index: Indices, axes: int, seed: int) -> Reals:
-    """The points of these numbers, by axis. They lie strictly between 0 and 1."""
+    """Return the Sobol points of these numbers, by axis. They lie strictly between 0 and 1."""
     first, *directions = _digits(axes, seed, int(index.max(initial=0)).bit_length())
     gray = index ^ (index >> 1)
     digits = np.repeat(first[:, None], len(index), axis=1)
@@ -22,7 +22,7 @@ def sobol(index: Indices, axes: int, seed: int) -> Reals:
 
 @lru_cache(maxsize=BITS)
 def _digits(axes: int, seed: int, bits: int) -> list[NDArray[np.int32]]:
-    """The first point, and what each bit of a Gray code changes in it.
+    """Return the first point, and what each bit of a Gray code changes in it.
 
     SciPy only goes forwards, so each tile would walk through the points of all earlier ones.
     """

@@ -16,14 +16,14 @@ _MOST_NUMBERS = 2**20
 
 @dataclass(frozen=True)
 class SizesByPoint:
-    """At each point they are the sizes that the sweep would have with its parameters fixed."""
+    """The sizes that the starts would have at each point, if the parameters were fixed there."""
 
     grid: Grid
-    """As it was loaded, so that one orbit or a window is counted as the whole sweep is."""
+    """The grid as it was loaded, so that one orbit or a window is counted as the whole sweep is."""
 
     @property
     def unknowns(self) -> tuple[int, ...]:
-        """Those whose starts depend on a swept parameter."""
+        """The indices of the unknowns whose starts depend on a swept parameter."""
         starts = enumerate(self.grid.starts)
         return tuple(k for k, (_, start) in starts if start.symbols & self._swept)
 
@@ -32,11 +32,11 @@ class SizesByPoint:
         return {d.name for d in self.grid.dimensions if d.role == "parameter"}
 
     def at(self, parameters: Parameters) -> dict[int, Reals]:
-        """By unknown, its size at each of the points whose swept parameters are given."""
+        """Return each unknown's size at each of the points whose swept parameters are given."""
         return {k: self._sizes(self.grid.starts[k][1], parameters) for k in self.unknowns}
 
     def least(self) -> dict[int, float]:
-        """By unknown, the least size other than 0, among points from all over the sweep."""
+        """Return each unknown's least size other than 0, among points from all over the sweep."""
         found = {}
         for k in self.unknowns:
             start = self.grid.starts[k][1]

@@ -32,9 +32,9 @@ class Planned(NamedTuple):
     """
 
     solvers: Counter[str]
-    """Of each method."""
+    """The number of solvers of each method."""
     cells: int
-    """For each solver."""
+    """The number of cells of each solver."""
     points: int
     is_live: bool = False
 
@@ -55,9 +55,9 @@ class Sweep:
     planned: Planned = field(compare=False)
     bounds: Bounds | None = None
     why_newton_alone: str = ""
-    """If the config names no methods, and the factored one cannot apply."""
+    """The reason why the factored method cannot apply, if so and the config names no methods."""
     sizes_by_point: SizesByPoint | None = field(default=None, compare=False)
-    """If some starts depend on swept parameters."""
+    """The starts' sizes at each parameter point, if some starts depend on swept parameters."""
 
     def __repr__(self) -> str:
         def extent(d: Dimension) -> str:
@@ -78,7 +78,8 @@ class Sweep:
         for title, items in rows.items():
             between = "\n" + " " * 14 if title in ("equations", "solvers") else ", "
             short = (text if len(text) <= 86 else f"{text[:85]}…" for text in items)
-            lines += [f"  {title:<12}{listing(short, between, 8)}"] * bool(items)
+            if items:
+                lines.append(f"  {title:<12}{listing(short, between, 8)}")
         return "\n".join(lines)
 
     @property
@@ -97,7 +98,7 @@ class Sweep:
 
     @property
     def cells(self) -> int:
-        """How many solves it makes."""
+        """The number of solves that the sweep makes."""
         return math.prod(self.shape)
 
     @property
@@ -134,13 +135,13 @@ class Sweep:
         return Plan(chosen, stopping, workload, self.complex_parameters, self.grid.real_starts)
 
     def in_bounds(self, x: Values, error: Reals, parameters: Parameters) -> Mask:
-        """Which of these roots are real and meet the bounds, if there are any."""
+        """Tell which of these roots are real and meet the bounds, if there are any."""
         if self.bounds is None:
             return are_real(x)
         return in_bounds(self.bounds, self.system, x, error, parameters)
 
     def cells_in(self, box: Sequence[slice], solver: int = 0) -> tuple[Values, dict[str, Values]]:
-        """The starts in a box of the grid, by unknown and cell, and the cells' swept parameters.
+        """Return a box's starts, by unknown and cell, and the cells' swept parameters.
 
         The sizes that depend on the parameter point go with the parameters.
         """
@@ -150,10 +151,9 @@ class Sweep:
                 by_cell: Any = sizes.repeat(given.shape[1] // len(sizes))
                 parameters[size_key(unknown)] = by_cell
         if critical := self.solvers[solver].critical:
-            # A solver that has fewer than another takes its last one again.
-            numbers = (
-                self.grid.dimensions[-1].values(box[-1]).astype(int).clip(0, critical.count - 1)
-            )
+            # A solver that has fewer critical points than another takes its last one again.
+            numbers = self.grid.dimensions[-1].values(box[-1]).astype(int)
+            numbers = numbers.clip(0, critical.count - 1)
             each = part_of(parameters, slice(None, None, len(numbers)))
             given = critical.at(each, given.shape[1] // len(numbers))[numbers].T.reshape(1, -1)
         return self.problem.starts([name for name, _ in self.grid.starts], given), parameters

@@ -13,10 +13,18 @@ class Labelled(NamedTuple):
 
 
 def parts_of(label: str) -> Labelled:
-    """Read from the end, since a user's own method may have any name."""
+    """Split a solver's label into its method, its options and its branches.
+
+    The label is read from the end, since a user's own method may have any name.
+    """
+    if not label.endswith(")"):
+        return Labelled(label, {}, {})
     settings, depth, method = [""], 0, label
-    for at in reversed(range(len(label) * label.endswith(")"))):
-        depth += (label[at] in ")]}") - (label[at] in "([{")
+    for at in reversed(range(len(label))):
+        if label[at] in ")]}":
+            depth += 1
+        elif label[at] in "([{":
+            depth -= 1
         if not depth:
             method = label[:at]
             break
@@ -35,4 +43,6 @@ def solver_title(label: str) -> str:
     method, options, branches = parts_of(label)
     chosen = [f"{branch} of {key}" for key, branch in branches.items()]
     settings = [f"{key} = {value}" for key, value in options.items() if key != value]
-    return ", ".join([method, *settings, *[f"branch {', '.join(chosen)}"] * bool(chosen)])
+    if chosen:
+        settings.append(f"branch {', '.join(chosen)}")
+    return ", ".join([method, *settings])

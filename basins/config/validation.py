@@ -62,7 +62,7 @@ def validate(data: Any) -> Config:
 
 
 def _key_in(data: Any, location: tuple[str | int, ...]) -> tuple[str | int, ...]:
-    """Pydantic's location, less the union tags and the lists that the user did not write."""
+    """Return pydantic's location, less the union tags and the lists that the user did not write."""
     key: list[str | int] = []
     for part in location:
         if isinstance(part, int) and not isinstance(data, list):
@@ -70,9 +70,6 @@ def _key_in(data: Any, location: tuple[str | int, ...]) -> tuple[str | int, ...]
         if isinstance(part, str) and part.startswith("<") and part.endswith(">"):
             continue
         key.append(part)
-        data = (
-            data[part]
-            if isinstance(part, int) or (isinstance(data, dict) and part in data)
-            else None
-        )
+        is_there = isinstance(part, int) or (isinstance(data, dict) and part in data)
+        data = data[part] if is_there else None
     return tuple(key)

@@ -1,4 +1,4 @@
-"""Formulas with parameters put in, checked."""
+"""Put the parameters into formulas, and check the results."""
 
 import cmath
 from collections.abc import Collection, Mapping
@@ -13,7 +13,10 @@ _CHECK = "Check the constants and parameters."
 
 
 def written_out(expression: Expression, values: Mapping[str, Expression]) -> Expression:
-    """Parameters that name one another could double the size with each step."""
+    """Return the expression with these values put in, unless it is too long or wrongly complex.
+
+    Parameters that name one another could double its size with each step.
+    """
     expression = substitute(expression, values)
     what = "characters in a formula, with its parameters put in,"
     limits.within(expression.size, limits.FORMULA_CHARACTERS, what, _CHECK)
@@ -26,7 +29,12 @@ def check_real(expression: Expression, complex_names: Collection[str] = ()) -> N
     for node in walk([expression]):
         if (row := FUNCTIONS.get(node.op)) is None or node.op in ("if", "and", "or"):
             continue
-        args = node.args if row.is_real else node.args[: row.arguments.startswith("n")]
+        if row.is_real:
+            args = node.args
+        elif row.arguments.startswith("n"):
+            args = node.args[:1]
+        else:
+            continue
         if any(has_complex_part(arg, complex_names) for arg in args):
             mend = "The modulus of a + i*b is hypot(a, b)." if node.op == "abs" else _CHECK
             raise InputError(f"{node!s:.80} needs real numbers", mend)
@@ -47,13 +55,14 @@ def with_values(expression: Expression, parameters: Mapping[str, Expression]) ->
             right = constant_value(node.args[1])
             if node.op == "/" and right == 0:
                 raise InputError("it divides by zero", _CHECK)
-            size = max(abs(right.real), abs(right.imag)) * (node.op == "^")
-            limits.within(size, limits.EXPONENT, "for an exponent", _CHECK)
+            if node.op == "^":
+                size = max(abs(right.real), abs(right.imag))
+                limits.within(size, limits.EXPONENT, "for an exponent", _CHECK)
     return expression
 
 
 def constant(typed: Expression, fixed: Mapping[str, Expression]) -> complex:
-    """The value of a formula that may name fixed parameters."""
+    """Return the value of a formula that may name fixed parameters."""
     expression = written_out(typed, fixed)
     if expression.symbols:
         raise InputError(

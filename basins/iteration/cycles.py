@@ -16,12 +16,18 @@ AT_REST = 2.0**-24
 
 
 def watched_from(limit: int) -> int:
-    """Only the last iterations are watched, so an orbit may pass a repelling cycle and go on."""
+    """Return the iteration from which cycles are watched for.
+
+    Only the last iterations are watched, so an orbit may pass a repelling cycle and go on.
+    """
     return max(limit - min(max(limit // 4, 2), _LONGEST_PERIOD), 1)
 
 
 class CycleWatch:
-    """Iterates are by unknown, part (real, and perhaps imaginary) and cell."""
+    """A watch on the last iterates of some cells, which tells whether they return or rest.
+
+    Iterates are by unknown, part (real, and perhaps imaginary) and cell.
+    """
 
     @np.errstate(all="ignore")
     def __init__(
@@ -36,7 +42,7 @@ class CycleWatch:
             units = test.unit(slice(None), moduli)
             self._weights = weights = np.where(units > 0, 1 / units, 0)
         self._near = stopping.tolerance + rounding * (sizes * weights).sum(axis=0)
-        # One that starts at 0 may be rounding about 0, and has no size to tell that by.
+        # An unknown that starts at 0 may be rounding about 0, and has no size to tell that by.
         self._still = np.where(starts > 0, AT_REST * sizes, np.inf)
         self._closest, self._furthest = np.full(began.shape[2], np.inf), np.zeros(began.shape[2])
         self._before, self._last = np.full_like(began, np.nan), self._began

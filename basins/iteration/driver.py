@@ -35,7 +35,7 @@ class Driver:
 
     @property
     def _engine(self) -> Engine:
-        # Not a cached_property, whose one lock would make all threads compile in turn.
+        # This is not a cached_property, whose one lock would make all threads compile in turn.
         if self._made is None:
             began = time.perf_counter()
             self._made = self.stepper.engine(self._workload, self.stopping.max_iterations)
@@ -82,7 +82,7 @@ class Driver:
     def _watch(
         self, staging: tuple[Rows, Rows], used: int, stopping: Stopping, start_sizes: Reals
     ) -> tuple[Rows, Mask]:
-        """Take the last steps one at a time, marking cycles. Also tells which lanes rest."""
+        """Take the last steps one at a time, mark cycles, and tell which lanes rest."""
         rows, inputs = (array[:, :used] for array in staging)
         state, last = self.layout.state(rows), stopping.max_iterations
         shape = self.layout.unknowns, self.layout.parts, used
@@ -168,7 +168,7 @@ class Driver:
                 _scatter(rows, batch, self._engine.run(*staging, len(batch), len(cells), settings))
 
     def _step_deferred(self, rows: Rows, inputs: Rows, settings: Settings, cells: Indices) -> None:
-        """One careful step, after which a cell returns to the engine.
+        """Take one careful step for each deferred cell, which then returns to the engine.
 
         Which way a step is taken thus depends on the iterate alone.
         """

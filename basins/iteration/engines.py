@@ -21,9 +21,9 @@ class Workload(NamedTuple):
     """How much a sweep will ask of one method. It decides which engine takes the steps."""
 
     cells: int
-    """For each solver. With none, as for a first glance at a problem, nothing is compiled."""
+    """The number of cells of each solver. With none, as for a first glance, nothing is compiled."""
     solvers: int = 1
-    """How many share the method, and with it one compilation."""
+    """The number of solvers that share the method, and with it one compilation."""
     is_live: bool = False
     """Whether a user will zoom and pan, and so ask for any number of further cells."""
 
@@ -34,7 +34,7 @@ class Engine(Protocol):
         """The most cells in a batch."""
 
     def run(self, rows: Rows, inputs: Rows, used: int, waiting: int, settings: Settings) -> Rows:
-        """The first cells of a batch, after stepping. ``rows`` may be overwritten.
+        """Step the first ``used`` cells of a batch and return them. ``rows`` may be overwritten.
 
         Some may be left running, if enough others are ``waiting`` to go on with them.
         """
@@ -50,15 +50,15 @@ class Stepper(Protocol):
     def layout(self) -> RowLayout: ...
 
     def added(self, starts: Values, parameters: Parameters) -> Sequence[Any]:
-        """The first values of the auxiliary unknowns and of the memory."""
+        """Return the first values of the auxiliary unknowns and of the memory."""
 
     def inputs(self, parameters: Parameters, cells: int) -> Sequence[Any]:
-        """The real rows that a step reads beside the state."""
+        """Return the real rows that a step reads beside the state."""
 
     def engine(self, workload: Workload, limit: int) -> Engine: ...
 
     def careful_step(self, rows: Rows, inputs: Rows, settings: Settings) -> Rows:
-        """One step for cells that the engine has deferred."""
+        """Take one step for cells that the engine has deferred."""
 
 
 @dataclass(frozen=True)

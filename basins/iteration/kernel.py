@@ -70,15 +70,15 @@ class Kernel:
         return evaluate(self._added, names)
 
     def inputs(self, parameters: Parameters, cells: int) -> list[Any]:
-        parts = [
-            getattr(parameters[name], part)
-            for name in self.system.parameters
-            for part in ("real", "imag")[: 1 + (name in self.complex_parameters)]
-        ]
+        parts = []
+        for name in self.system.parameters:
+            parts.append(parameters[name].real)
+            if name in self.complex_parameters:
+                parts.append(parameters[name].imag)
         return parts + [parameters[size_key(unknown)].real for unknown in self.sized_by_point]
 
     def engine(self, workload: Workload, limit: int) -> Engine:
-        """The choice changes rounding, so it is made from the size of the whole sweep."""
+        """Choose the engine from the size of the whole sweep, since the choice changes rounding."""
         program = recorded(self, False)
         assert program is not None
         if program.can_be_compiled and _pays_to_compile(program.length, workload, limit):
@@ -97,9 +97,9 @@ class Kernel:
         return [part for z in vector for part in (z.re, z.im)[: self.layout.parts]]
 
     def advance(self, own: Sequence[Any], settings: Settings, careful: bool) -> State | None:
-        """One step of one lane, whose state is followed by its inputs.
+        """Return the state of one lane after one step. ``own`` is its state and then its inputs.
 
-        None if the kernel is real and the step is not.
+        The result is None if the kernel is real and the step is not.
         """
         state, inputs = self.layout.state(own), iter(own[self.layout.rows :])
         x = self._numbers(state.x)
@@ -150,7 +150,7 @@ class Kernel:
 
 
 def _pays_to_compile(length: int, workload: Workload, limit: int) -> bool:
-    """Whether to compile a program of this length, if cells may take ``limit`` steps."""
+    """Tell whether to compile a program of this length, if cells may take ``limit`` steps."""
     cells, solvers, is_live = workload
     if not cells or length > _LONGEST_COMPILED:
         return False
@@ -161,7 +161,7 @@ def _pays_to_compile(length: int, workload: Workload, limit: int) -> bool:
 
 
 def _is_below(z: Complex, bound: Any) -> Any:
-    """``|z| < bound``, without a square root."""
+    """Tell whether ``|z| < bound``, without a square root."""
     if z.is_real:
         return abs(z.re) < bound + LEAST
     return z.re * z.re + z.im * z.im < bound * bound + LEAST
@@ -193,7 +193,7 @@ def _interpreted_step(step: Interpreter, rows: Rows, inputs: Rows, settings: Set
 
 
 def narrowed(kernel: Kernel) -> Kernel:
-    """The kernel in real arithmetic, if every step from a real iterate is provably real."""
+    """Return the kernel in real arithmetic, if every step from a real iterate is provably real."""
     if any(value.symbols for value in (*kernel.method.auxiliaries, *kernel.method.memory)):
         return kernel
     candidate = replace(kernel, real=True)

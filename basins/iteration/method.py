@@ -27,7 +27,7 @@ class Cost(NamedTuple):
     """The work in one step."""
 
     evaluations: int
-    """Of the residual, the Jacobian or its derivative; or of the terms, inverses or slopes."""
+    """The evaluations of the residual, Jacobian or its derivative; or terms, inverses or slopes."""
     linear_solves: int
     factorisations: int
 
@@ -47,12 +47,12 @@ class Method:
 
     @property
     def order(self) -> float | None:
-        """Of its convergence to a simple root, if that is known."""
+        """The order of convergence to a simple root, if that is known."""
         return 2.0
 
     @property
     def parameters(self) -> frozenset[str]:
-        """The symbols that its options and first values use."""
+        """The symbols that the method's options and first values use."""
         return frozenset()
 
     @property

@@ -20,7 +20,7 @@ from basins.problem.system import System
 
 @dataclass
 class RecordingLane(Lane):
-    """Its numbers are ``Complex``, whose parts note every operation in a graph."""
+    """A lane whose numbers are ``Complex``, with parts that note every operation in a graph."""
 
     system: System
     parameters: Mapping[str, Any] = field(default_factory=dict)

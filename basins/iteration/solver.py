@@ -24,7 +24,7 @@ class Ends(NamedTuple):
     """Where each cell's iteration ended. A cell that met the stopping rule is still ``PENDING``."""
 
     x: NDArray[Any]
-    """By unknown, auxiliary ones included, and by cell; real if the arithmetic was."""
+    """The last iterates, by unknown (auxiliary ones too) and cell; real if the arithmetic was."""
     iterations: NDArray[np.uint16]
     status: NDArray[np.uint8]
     resting: Indices
@@ -50,7 +50,7 @@ class Iteration(Protocol):
         """
 
     def iterates(self, starts: Values, parameters: Parameters) -> Iterator[tuple[Values, Values]]:
-        """The iterate and the method's memory, from the start and without end.
+        """Yield the iterate and the method's memory, from the start and without end.
 
         They are those of ``solve``, bit for bit. A cell that fails stays where it was.
         On typed equations, ``starts`` may go on with rows for all else that the method carries.

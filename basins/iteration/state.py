@@ -20,13 +20,13 @@ _DIVERGED, _SINGULAR = float(Status.DIVERGED), float(Status.SINGULAR)
 
 
 class State(NamedTuple):
-    """Scalars for one lane, or rows for many."""
+    """The state of one lane as scalars, or of many as rows."""
 
     status: Any
     steps: Any
     x: Any
     memory: Any
-    """Like ``x``, each number as one part in real arithmetic, and else as two."""
+    """The method's memory. As in ``x``, a number is one part in real arithmetic, and else two."""
 
     def flat(self) -> list[Any]:
         return [self.status, self.steps, *self.x, *self.memory]
@@ -47,7 +47,7 @@ class RowLayout:
         return 2 + (self.unknowns + self.memory) * self.parts
 
     def state(self, rows: Any) -> State:
-        """The inverse of ``State.flat``. The fields of an array are views of it."""
+        """Undo ``State.flat``. If ``rows`` is an array, the fields are views of it."""
         end_of_x = 2 + self.unknowns * self.parts
         return State(rows[0], rows[1], rows[2:end_of_x], rows[end_of_x : self.rows])
 
@@ -71,13 +71,15 @@ class Decision(NamedTuple):
     moves: Any
     """Whether the new iterate is taken."""
     remembers: Any
-    """Whether the new memory is."""
+    """Whether the new memory is taken."""
 
 
 def judge(
     state: State, rule: Rule, limit: Any, met: Any, finite: Any, taken: Any, troubles: Troubles
 ) -> Decision:
-    """``met`` tells of the residual before the step, or of the step, as the rule asks.
+    """Decide a cell's status and count after a step, and whether the step is taken.
+
+    ``met`` tells of the residual before the step, or of the step, as the rule asks.
 
     The residual after the last step is tested only if the cell is then set running once more.
     """

@@ -21,7 +21,7 @@ Rule = Literal["step", "relative", "residual"]
 STEPS_TO_NOTICE = 2
 """An iterate that is within the tolerance of a simple root meets the step rule so many later."""
 LEAST = 2.0**-1022
-"""Added to a bound, so that exactly 0 passes where the bound is 0."""
+"""A number that is added to a bound, so that exactly 0 passes where the bound is 0."""
 # An absolute tolerance asks for three digits or more of an unknown of this many tolerances.
 _ORDINARY = 1000
 SLOWEST = 1000
@@ -29,7 +29,7 @@ SLOWEST = 1000
 
 
 def size_key(unknown: int) -> str:
-    """Where the size of an unknown's starts varies, cells carry it as a parameter of this name."""
+    """Return the name of the parameter in which cells carry a varying size of some starts."""
     return f"#size{unknown}"
 
 
@@ -39,9 +39,9 @@ class Stopping:
     tolerance: float = 1e-5
     max_iterations: int = 50
     start_sizes: tuple[float, ...] = ()
-    """By unknown. Those that have none, such as auxiliary ones, count as starting at 0."""
+    """The size of each unknown's starts. Those with none, such as auxiliary ones, start at 0."""
     tightening: float = 1.0
-    """Multiplies the tolerance in the rule, but not in what is derived from it."""
+    """A factor on the tolerance in the rule, but not in what is derived from the tolerance."""
     by_distance: bool = False
     """Whether steps are counted again, until the iterate is within the tolerance of its root."""
     sized_by_point: tuple[int, ...] = ()
@@ -60,7 +60,7 @@ class Stopping:
         return self.rule == "step" and (is_small or bool(self.sized_by_point))
 
     def starts(self, unknowns: int, parameters: Parameters | None = None) -> Reals:
-        """The starts' sizes: one column of this height, or one for each cell that has its own."""
+        """Return the starts' sizes: one column of this height, or one per cell if they vary."""
         sizes = np.zeros((unknowns, 1))
         sizes[: len(self.start_sizes), 0] = self.start_sizes
         given = parameters or {}
@@ -74,7 +74,7 @@ class Stopping:
         return StepTest(self.rule == "relative", tolerance, self.small, rounding, starts)
 
     def reach(self, sizes: Reals) -> Reals:
-        """How far from its root an unknown of this size may be when the rule is met."""
+        """Return how far from its root an unknown of this size may be when the rule is met."""
         tolerance = self.tolerance
         if self.rule == "residual":
             # At a fourfold root the residual is the fourth power of the distance.
@@ -89,7 +89,7 @@ class Stopping:
 
 
 class StepTest(NamedTuple):
-    """``stop: step`` or ``stop: relative``. The fields may be recorded scalars."""
+    """The test of ``stop: step`` or ``stop: relative``. The fields may be recorded scalars."""
 
     relative: bool
     tolerance: Any
@@ -97,10 +97,10 @@ class StepTest(NamedTuple):
     rounding: float
     """A step of this share of the iterate is no step."""
     starts: Any
-    """Their sizes; None if the rule is ``step`` and none is small, which spares a lane work."""
+    """The starts' sizes, or None to spare a lane work if the rule is ``step`` and none is small."""
 
     def unit(self, index: int | slice, modulus: Any) -> Any:
-        """What the tolerance is a share of."""
+        """Return what the tolerance is a share of."""
         if self.starts is None:
             return 1.0
         start = self.starts[index]
@@ -108,7 +108,10 @@ class StepTest(NamedTuple):
         return size if self.relative else where((size < self.small) & (start > 0), size, 1.0)
 
     def is_met(self, steps: Iterable[Any], moduli: Iterable[Any]) -> Any:
-        """From the modulus of each unknown's step, and of the iterate that it was taken from."""
+        """Tell whether a step is short enough.
+
+        The arguments are the moduli of each unknown's step, and of the iterate it was taken from.
+        """
         if isinstance(steps, np.ndarray):
             total = self._excess(slice(None), steps, moduli).sum(axis=0)
         else:
@@ -117,7 +120,7 @@ class StepTest(NamedTuple):
         return total < (1.0 if self.relative else self.tolerance + LEAST)
 
     def _excess(self, index: int | slice, step: Any, modulus: Any) -> Any:
-        """What a step adds to the sum that must be small."""
+        """Return what a step adds to the sum that must be small."""
         step = where(step <= self.rounding * modulus, 0.0, step)
         unit = self.unit(index, modulus)
         if self.relative:

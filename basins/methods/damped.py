@@ -17,7 +17,9 @@ _SHORTEST = 2.0**-20
 
 @dataclass(frozen=True)
 class Damped(Method):
-    """Halves ``t`` from 1 until ``‖J⁻¹ f(x + tΔ)‖₁ ≤ (1 - t/2) ‖Δ‖₁``, where ``Δ = -J⁻¹ f(x)``.
+    """Newton's method with a step length ``t`` that is found by backtracking.
+
+    It halves ``t`` from 1 until ``‖J⁻¹ f(x + tΔ)‖₁ ≤ (1 - t/2) ‖Δ‖₁``, where ``Δ = -J⁻¹ f(x)``.
 
     No linear combination of the equations changes this test. Each call makes one trial, so that
     no lane waits for another's line search.

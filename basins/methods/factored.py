@@ -97,7 +97,7 @@ class Factored(Method):
 
 
 def _clamped(lane: Lane, slope: Any, least: float, most: float) -> Any:
-    """The slope with its modulus within bounds. Zero and infinity have no phase to keep."""
+    """Return the slope with its modulus within bounds. Zero and infinity have no phase to keep."""
     size = lane.modulus(slope)
     kept = lane.real(lane.where(size.real < math.inf, size, math.inf), least, most)
     bounded = slope * (kept / size)

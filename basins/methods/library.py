@@ -20,7 +20,7 @@ from basins.methods.newton import Newton
 from basins.problem.system import System
 
 IN_CODE: dict[str, type[Method]] = {"newton": Newton, "factored": Factored, "damped": Damped}
-"""Newton's method is a formula too, but large networks step it with SuperLU."""
+"""The methods in code. Newton's is a formula too, but large networks step it with SuperLU."""
 _SPELLINGS = {
     "nr": "newton",
     "newtonraphson": "newton",
@@ -60,7 +60,7 @@ def _letters(name: str) -> str:
 
 
 def method_name(typed: str) -> str:
-    """Our spelling of it."""
+    """Return the library's spelling of a method's name as a user typed it."""
     if (name := _SPELLINGS.get(_letters(typed), _letters(typed))) in IN_CODE:
         return name
     for known in library():
@@ -90,7 +90,7 @@ def from_library(
 
 
 def list_methods() -> dict[str, dict[str, Any]]:
-    """Each method that has a name: its ``order``, ``evaluations`` in a step and ``source``.
+    """Return each named method's ``order``, ``evaluations`` in a step and ``source``.
 
     ``systems`` tells whether it takes several unknowns. ``entry`` is the same method written out
     for a config's ``methods``, or None if it is no formula.
@@ -122,7 +122,7 @@ def list_methods() -> dict[str, dict[str, Any]]:
 
 
 def _evaluations(name: str, unknowns: str) -> int | None:
-    """None if it cannot take so many unknowns."""
+    """Return the evaluations in a method's step, or None if it cannot take so many unknowns."""
     system = System(tuple(unknowns), tuple(map(symbol, unknowns)))
     try:
         return from_library(name, {}, len(unknowns), lambda: system).cost.evaluations

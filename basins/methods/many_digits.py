@@ -41,12 +41,14 @@ class PreciseLane(Lane):
     def evaluate(self, table: Any, values: Mapping[str, Any] | None = None) -> Numbers:
         expressions = self.array(table)
         names = {**self.parameters, **(values or {})}
-        return self.array(self.precise.evaluate(list(expressions.flat), names)).reshape(
-            expressions.shape
-        )
+        results = self.precise.evaluate(list(expressions.flat), names)
+        return self.array(results).reshape(expressions.shape)
 
     def factorise(self, matrix: Numbers, sizes: Sequence[Any] | None = None) -> Any:
-        """Elimination with row exchanges. mpmath's own calls a badly scaled matrix singular."""
+        """Return a function that solves with this matrix, by elimination with row exchanges.
+
+        mpmath's own factorisation calls a badly scaled matrix singular.
+        """
         rows, n = matrix.copy(), len(matrix)
         order = np.arange(n)
         for k in range(n):
@@ -92,7 +94,7 @@ class PreciseLane(Lane):
 def precise_iterates(
     lane: PreciseLane, solver: Solver, start: Sequence[Any], start_sizes: Sequence[float]
 ) -> Iterator[Numbers | Status]:
-    """The iterates after the start, with auxiliary unknowns; and at last a failure, if any."""
+    """Yield the iterates after the start, with auxiliary unknowns; and last a failure, if any."""
     method, named = solver.method, dict(zip(lane.system.unknowns, start, strict=True))
     x = lane.array([*start, *lane.evaluate(method.auxiliaries, named)])
     memory = lane.evaluate(method.memory, named)

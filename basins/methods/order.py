@@ -29,11 +29,14 @@ _GENERIC_OPTION, _MEASURING_DIGITS, _MEASURING_STEPS = 0.7318, 2000, 30
 
 
 class Orbit(NamedTuple):
-    """Its norms are common logarithms, since they soon fall below the least double."""
+    """An orbit in many digits.
+
+    Its norms are common logarithms, since they soon fall below the least double.
+    """
 
     lane: PreciseLane
     status: Status
-    """``PENDING`` if it came to rest. Whether it did so at a root is for ``roots`` to say."""
+    """The status, ``PENDING`` if it came to rest. Only ``roots`` can say if that was at a root."""
     x: list[Any]
     """The user's unknowns, from the start on."""
     start_sizes: Sequence[float]
@@ -52,7 +55,7 @@ class Orbit(NamedTuple):
         return [self._logarithm(max(map(abs, self.lane.residual(x)))) for x in self.x]
 
     def errors(self, root: Sequence[Any]) -> list[float]:
-        """NaN where the digits cannot tell it."""
+        """Return the logarithm of each iterate's error, or NaN where the digits cannot tell it."""
         return [
             self._logarithm(self.lane.norm(x - root))
             if _relative(x - root, x, self.start_sizes) > 100 * self.doubt
@@ -78,7 +81,7 @@ def precise_orbit(
     start_sizes: Sequence[float],
     limit: int,
 ) -> Orbit:
-    """It goes on until a step changes nothing but the guard digits."""
+    """Iterate in many digits until a step changes nothing but the guard digits."""
     lane, mp = PreciseLane(precise, system, parameters), precise.mp
     negligible = mp.mpf(10) ** (GUARD_DIGITS - mp.dps)
     xs, moved, status = [lane.array(start)], [mp.inf], Status.MAX_ITERATIONS
@@ -108,10 +111,10 @@ def precise_orbit(
 
 
 def order_of_method(method: Method, on_a_system: bool) -> float:
-    """As it is stated; or as measured at a simple root of generic equations."""
+    """Return a method's order as stated, or as measured at a simple root of generic equations."""
     if not isinstance(method, Formula) or method.order:
         return method.order or math.nan
-    texts, start = _GENERIC[on_a_system]
+    texts, start = _GENERIC[1 if on_a_system else 0]
     equations = tuple(formula(text, u=symbol("#u"), v=symbol("#v")) for text in texts)
     system = System(("#u", "#v")[: len(start)], equations)
     solver = Solver(replace(method, first_memory=first_memory(method.slots, system)))
@@ -123,11 +126,15 @@ def order_of_method(method: Method, on_a_system: bool) -> float:
     is_solved = orbit.status == Status.PENDING and orbit.residuals[-1] < -_MEASURING_DIGITS / 2
     errors = orbit.errors(orbit.x[-1]) if is_solved else [math.nan] * len(orbit.x)
     # In a system the error's direction wanders, which blurs the second decimal.
-    return round(last_order(local_orders(orbit, errors)), 2 - on_a_system)
+    decimals = 1 if on_a_system else 2
+    return round(last_order(local_orders(orbit, errors)), decimals)
 
 
 def local_orders(orbit: Orbit, errors: Sequence[float]) -> list[float]:
-    """From each error and the two before it; from the steps, if the orbit is still closing in."""
+    """Return the order of convergence that each error and the two before it show.
+
+    If the orbit is still closing in, its steps stand in for the errors.
+    """
     logarithms = orbit.steps if orbit.is_closing_in else errors
     gains = [math.nan, *(b - a for a, b in pairwise(logarithms))]
     return [math.nan, *(b / a if a < 0 and b < 0 else math.nan for a, b in pairwise(gains))]

@@ -21,18 +21,18 @@ from basins.networks.network import FREE_SLACK, LIMITS, PQ, SLACK, Network
 from basins.networks.regulation import Modes, Regulation, reactive_limits
 from basins.problem.system import Parameters
 
-# As a share of a pu: this near to both its limit and its setpoint, a generator is at the corner.
+# Within this many pu of both its limit and its setpoint, a generator is at the corner.
 _CORNER = 1e-6
 _CONTROL = re.compile(r"(tap|shift|status)_([0-9]+_[0-9]+(?:_[0-9]+)?)|(vg)_([0-9]{1,16})|outage")
 
 
 class Control(NamedTuple):
     quantity: str
-    """``status``, ``tap`` or ``shift`` of a branch, or ``vg`` of a bus."""
+    """What is set: ``status``, ``tap`` or ``shift`` of a branch, or ``vg`` of a bus."""
     row: int
     value: Expression
     name: str = ""
-    """Of the parameter that is its value, if there is one."""
+    """The name of the parameter that is the control's value, if there is one."""
 
 
 def is_control(name: str) -> bool:
@@ -42,7 +42,10 @@ def is_control(name: str) -> bool:
 def with_controls(
     plain: NetworkEquations, controls: list[Control], q_limits: bool
 ) -> NetworkEquations:
-    """What is not swept goes into the network itself."""
+    """Return the equations with these controls, and with reactive limits if they are asked for.
+
+    A control that is not swept goes into the network itself.
+    """
     swept = tuple(control for control in controls if control.value.symbols)
     fixed = {(c.quantity, c.row): constant_value(c.value).real for c in controls if c not in swept}
     # A branch that is ever in service needs its place in the matrices.
@@ -55,9 +58,8 @@ def with_controls(
     )
     is_open = np.asarray(np.isfinite(limits).any(axis=0))
     is_open[[c.row for c in swept if c.quantity == "vg"]] = True
-    kind = np.where(is_open, np.where(base.kind == SLACK, FREE_SLACK, PQ), base.kind).astype(
-        np.int8
-    )
+    opened_kind = np.where(base.kind == SLACK, FREE_SLACK, PQ)
+    kind = np.where(is_open, opened_kind, base.kind).astype(np.int8)
     opened = base.with_buses(
         kind, base.flat_vm, np.where(is_open, base.generation.real, base.generation)
     )
@@ -87,7 +89,9 @@ def adjusted(network: Network, values: Mapping[tuple[str, int], float]) -> Netwo
 
 @dataclass(frozen=True)
 class ControlledEquations(NetworkEquations):
-    """The magnitudes of the buses that are regulated here are unknowns of ``network``.
+    """The equations of a network with swept controls or reactive limits.
+
+    The magnitudes of the buses that are regulated here are unknowns of ``network``.
 
     These equations confirm and follow solutions. To find them, ``switching`` solves the ordinary
     network that each cell's controls and modes make of ``base``.
@@ -135,16 +139,13 @@ class ControlledEquations(NetworkEquations):
         return np.array(rows, complex).reshape(len(rows), cells)
 
     def ordinary(self, values: Reals, modes: Modes) -> NetworkEquations:
-        """At one cell's controls and modes."""
+        """Return the equations of the ordinary network at one cell's controls and modes."""
         network = adjusted(
             self.base, {c[:2]: value for c, value in zip(self.controls, values, strict=True)}
         )
         if modes.any():
-            held, kind, generation = (
-                self.regulation.buses[modes != 0],
-                network.kind.copy(),
-                network.generation.copy(),
-            )
+            held = self.regulation.buses[modes != 0]
+            kind, generation = network.kind.copy(), network.generation.copy()
             kind[held] = PQ
             generation.imag[held] = (
                 self.regulation.held(modes[:, None])[modes != 0, 0] * network.base_mva
@@ -169,7 +170,7 @@ class ControlledEquations(NetworkEquations):
 
     @np.errstate(all="ignore")
     def demands(self, x: Values, parameters: Parameters) -> tuple[Values, Values]:
-        """What the regulated buses' generators give, and their voltages' excess."""
+        """Return what the regulated buses' generators give, and their voltages' excess."""
         x = x / self.units
         power = self._balance(x, self.form.terms(x), parameters, None)[self.regulation.rows]
         return power, self.regulation.excess(x, self.setpoints(parameters, x.shape[1]))
@@ -193,7 +194,7 @@ class ControlledEquations(NetworkEquations):
         return residual
 
     def _balance(self, x: Array, y: Array, parameters: Parameters, slopes: Array | None) -> Values:
-        """With what the swept branches carry beyond those of ``base``."""
+        """Return the mismatch, with what the swept branches carry beyond those of ``base``."""
         residual = super().mismatch(x, y, parameters, None)
         if not len(rows := self._branch_rows):
             return residual
@@ -217,9 +218,8 @@ class ControlledEquations(NetworkEquations):
             V[far],
             angle[near] - angle[far],
         )
-        change = _flows(*ends, **swept) - _flows(
-            *ends, **{name: own[:, None] for name, own in usual.items()}
-        )
+        unchanged = {name: own[:, None] for name, own in usual.items()}
+        change = _flows(*ends, **swept) - _flows(*ends, **unchanged)
         into_rows, into_entries = self._scatter
         if slopes is not None:
             slopes += into_entries @ change[1:].reshape(into_entries.shape[1], cells)
@@ -232,7 +232,7 @@ class ControlledEquations(NetworkEquations):
 
     @cached_property
     def _scatter(self) -> tuple[Any, Any]:
-        """Where each of the branches' powers and slopes belongs, unless its bus has no such row."""
+        """The matrices that add the branches' powers and slopes to their buses' rows, if any."""
         form, branches, pattern = self.form, self.base.branches, self.form.jacobian[0]
         ends = branches.near[self._branch_rows], branches.far[self._branch_rows]
         places = np.array([at[end] for at in (form.vm_places, form.va_places) for end in ends])
@@ -261,7 +261,7 @@ def _flows(
     tap: Array,
     shift: Array,
 ) -> Values:
-    """Q into the near and the far end, then P; and their slopes by each ``ln V`` and each angle."""
+    """Return Q into the near and far end, then P; and their slopes by each ``ln V`` and angle."""
     turn, near = turn - shift * (np.pi / 180), near / tap
     K, L = near * far * np.cos(turn), near * far * np.sin(turn)
     own, (g, b), zero = series + charging, (series.real, series.imag), np.zeros_like(K)

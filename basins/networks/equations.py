@@ -31,12 +31,12 @@ class Growth(NamedTuple):
     """What ``load_scale`` multiplies."""
 
     buses: tuple[int, ...] | None = None
-    """The rows of those whose loads grow; None for all."""
+    """The rows of the buses whose loads grow, or None for all."""
     generators: bool = True
 
     @staticmethod
     def of(network: Network, buses: Sequence[int] | None, generators: bool | None) -> Growth:
-        """By default the generators follow only if all loads grow."""
+        """Return the growth at these buses. By default generators follow only if all loads grow."""
         rows = None if buses is None else tuple(sorted(set(map(network.row_of, buses))))
         return Growth(rows, rows is None if generators is None else generators)
 
@@ -79,7 +79,7 @@ class NetworkEquations:
 
     @property
     def base_network(self) -> Network:
-        """With each bus of the kind that its case gives it."""
+        """The network with each bus of the kind that its case gives it."""
         return self.network
 
     @property
@@ -95,7 +95,7 @@ class NetworkEquations:
 
     @cached_property
     def units(self) -> Reals:
-        """A column: each unknown in users' units, for one of the form's."""
+        """A column with the factor that takes each unknown from the form's units to the users'."""
         return np.repeat([1, 180 / np.pi], self._counts)[:, None]
 
     @property
@@ -104,13 +104,12 @@ class NetworkEquations:
 
     def require_saved_voltages(self) -> None:
         case = self.network.case
-        bad = ~(np.isfinite(case.columns["VM"]) & (case.columns["VM"] > 0)) & (
-            self.network.kind == PQ
-        )
+        is_voltage = np.isfinite(case.columns["VM"]) & (case.columns["VM"] > 0)
+        bad = ~is_voltage & (self.network.kind == PQ)
         case.refuse("bus", bad, "VM is no voltage to start from".format, "Use the flat start.")
 
     def starts(self, given: Mapping[str, Values], cells: int) -> Values:
-        """The flat start, but for ``vm``, ``va``, ``vm_N``, ``va_N`` and ``imag``."""
+        """Return the flat start, but for any given ``vm``, ``va``, ``vm_N``, ``va_N``, ``imag``."""
         form, count = self.form, len(self.form.magnitudes)
         x = np.empty((form.size, cells), complex)
         saved = self.network.case.columns
@@ -127,9 +126,9 @@ class NetworkEquations:
 
     @cached_property
     def injection_parts(self) -> tuple[Reals, Reals, dict[str, Change]]:
-        """``p = load_scale·scaled + constant``, where a setting adds to one row of either.
+        """The parts ``scaled`` and ``constant`` of the injections, and each setting's change.
 
-        Returns ``scaled``, ``constant``, and the change of each setting.
+        They make ``p = load_scale·scaled + constant``, where a setting adds to one row of either.
         """
         network, form, generators = self.network, self.form, self.network.generators
         by_dc = generators.by_bus(generators.power.real * generators.is_dc, len(network.bus))
@@ -139,10 +138,8 @@ class NetworkEquations:
             "qd": -1j * network.load.imag,
         }
         loads = self.growth.of_loads(len(network.bus))
-        grows, changes = (
-            {"pg": np.full_like(loads, self.growth.generators), "pd": loads, "qd": loads},
-            {},
-        )
+        grows = {"pg": np.full_like(loads, self.growth.generators), "pd": loads, "qd": loads}
+        changes = {}
         for name in dict(self.settings).keys() - {"load_scale"}:
             kind, at = name[:2], network.row_of(int(name[3:]))
             own[kind][at] = 0
@@ -164,7 +161,7 @@ class NetworkEquations:
         return dict(zip(names, evaluate([v for _, v in self.settings], parameters), strict=True))
 
     def injections(self, parameters: Parameters, cells: int) -> Values:
-        """``p``, by row and cell."""
+        """Return the injections ``p``, by row and cell."""
         values, (own, constant, changes) = self.setting_values(parameters), self.injection_parts
         scaled, fixed = (np.repeat(part[:, None] + 0j, cells, axis=1) for part in (own, constant))
         for name, (row, slope, grows) in changes.items():
@@ -172,7 +169,10 @@ class NetworkEquations:
         return np.asarray(values.get("load_scale", 1) * scaled + fixed)
 
     def mismatch(self, x: Array, y: Array, parameters: Parameters, slopes: Array | None) -> Values:
-        """From ``x`` in the form's units and its terms. It may change the Jacobian's ``slopes``."""
+        """Return ``E y - p``, for ``x`` in the form's units and its terms ``y``.
+
+        A subclass may also change the Jacobian's ``slopes``.
+        """
         return np.asarray(self.form.E @ y - self.injections(parameters, x.shape[1]))
 
     def residual(self, x: Values, parameters: Parameters) -> Values:
@@ -197,7 +197,7 @@ class NetworkEquations:
 
     @np.errstate(all="ignore")
     def canonical(self, x: Values) -> Values:
-        """The same voltages, with magnitudes to the right of 0 and angles within ±180°."""
+        """Return the same voltages, with magnitudes to the right of 0 and angles within ±180°."""
         form, count = self.form, len(self.form.magnitudes)
         vm, va = x[:count], x[count:].copy()
         negative = vm.real + _OFF_THE_CUT * vm.imag < 0
@@ -214,17 +214,20 @@ class NetworkEquations:
         return np.zeros(x.shape[1], bool)
 
     def is_isolated(self, x: Values) -> Any:
-        """A bus with no injection is in balance at zero voltage, whatever its angle."""
+        """Tell which solutions have a voltage at every bus.
+
+        A bus with no injection is in balance at zero voltage, whatever its angle.
+        """
         return (np.abs(x[: len(self.form.magnitudes)]) > _NO_VOLTAGE).all(axis=0)
 
     def is_collapsed(self, x: Values) -> Mask:
-        """Whether each is real, with a voltage too low for any network to run at."""
+        """Tell which solutions are real, with a voltage too low for any network to run at."""
         return np.asarray(
             are_real(x) & (np.abs(x[: len(self.form.magnitudes)]) < COLLAPSED).any(axis=0)
         )
 
     def about(self, name: str) -> dict[str, Any]:
-        """The unit of an unknown or of a setting, and the case's own value of the latter."""
+        """Return the unit of an unknown or of a setting, and the case's own value of a setting."""
         if name == "load_scale":
             return {"case_value": 1.0}
         if name not in dict(self.settings):
@@ -237,7 +240,7 @@ class NetworkEquations:
         }
 
     def voltages(self, x: Values) -> tuple[Values, Values]:
-        """Magnitudes and angles at all buses, by bus and cell; NaN at isolated ones."""
+        """Return the magnitudes and angles at all buses, by bus and cell; NaN at isolated ones."""
         network, form = self.network, self.form
         vm, va = (
             np.repeat(v[:, None] + 0j, x.shape[1], 1) for v in (network.flat_vm, network.flat_va)
@@ -250,7 +253,7 @@ class NetworkEquations:
         return vm, va
 
     def spell(self, roots: Sequence[Values] | Values, digits: int = 5) -> list[str]:
-        """Each root by its lowest voltage, and by its widest angle where that is not enough."""
+        """Name each root by its lowest voltage, and by its widest angle if that is not enough."""
         if not len(roots):
             return []
         vm, va = self.voltages(np.array(roots, complex).T)

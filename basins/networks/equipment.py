@@ -14,16 +14,16 @@ from basins.formatting import counted
 class Branches(NamedTuple):
     near: Indices
     far: Indices
-    """The rows of their buses in the equations."""
+    """The rows of the branches' buses in the equations."""
     is_live: Mask
     series: Values
     charging: Values
     """Admittances in pu, as seen from the near and from the far end."""
     tap: Reals
     shift: Reals
-    """In degrees."""
+    """The phase shift in degrees."""
     rating: Reals
-    """In MVA; 0 where there is none."""
+    """The rating in MVA, or 0 where there is none."""
     ends: Indices
     """The rows of the two buses that the file names, which may be joined to others."""
     is_join: Mask
@@ -31,7 +31,7 @@ class Branches(NamedTuple):
 
     @np.errstate(all="ignore")
     def two_ports(self) -> Values:
-        """The currents into the near and far end, by the voltages there: ff, ft, tf and tt."""
+        """Return the admittances ff, ft, tf and tt, which take the ends' voltages to currents."""
         ratio, own = self.tap * np.exp(1j * np.radians(self.shift)), self.series + self.charging
         entries = (
             own[0] / abs(ratio) ** 2,
@@ -51,12 +51,9 @@ class Branches(NamedTuple):
         return sparse.coo_array((entries, places), (len(shunt),) * 2).tocsr()
 
     def named(self, name: str, bus: Indices) -> int:
-        """The row of ``FROM-TO``, or of ``FROM-TO-K`` for the K-th of several between two buses."""
-        if not (
-            found := re.fullmatch(
-                r"\s*([0-9]{1,16})[-–_]([0-9]{1,16})(?:[-–_]([0-9]{1,6}))?\s*", name
-            )
-        ):
+        """Return the row of ``FROM-TO``, or of ``FROM-TO-K``, the K-th between those two buses."""
+        pattern = r"\s*([0-9]{1,16})[-–_]([0-9]{1,16})(?:[-–_]([0-9]{1,6}))?\s*"
+        if not (found := re.fullmatch(pattern, name)):
             raise InputError(
                 f"{name[:80]!r} names no branch", "Write it like 1-2, or 1-2-2 for a second one."
             )
@@ -78,7 +75,7 @@ class Branches(NamedTuple):
         return row
 
     def require_impedance(self, row: int, bus: Indices) -> None:
-        """To open a join would change which buses the equations have."""
+        """Refuse a branch that is a join, since opening it would change the equations' buses."""
         if self.is_join[row]:
             near, far = bus[self.ends[:, row]]
             raise InputError(
@@ -88,7 +85,7 @@ class Branches(NamedTuple):
 
 
 class Generators(NamedTuple):
-    """Powers are in MW and MVAr. The ends of any DC lines follow the file's generators."""
+    """The generators, with powers in MW and MVAr. The ends of any DC lines come last."""
 
     at: Indices
     is_live: Mask

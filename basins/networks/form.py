@@ -20,12 +20,15 @@ from basins.networks.network import FREE_SLACK, PQ, PV, Network
 from basins.networks.superlu import Pattern, factorise
 
 Array = NDArray[Any]
-"""Real or complex, with cells along the last axis."""
+"""A real or complex array, with cells along the last axis."""
 LARGE_SHIFT = np.radians(45)
 
 
 def compact(matrix: Any) -> Any:
-    """In CSR form, with short indices and no stored zeros, since products are bound by memory."""
+    """Return a matrix in CSR form with short indices and no stored zeros.
+
+    Its products are bound by memory.
+    """
     rows = matrix.tocsr()
     rows.eliminate_zeros()
     return sparse.csr_array(
@@ -34,7 +37,7 @@ def compact(matrix: Any) -> Any:
 
 
 def product(matrix: Any, vectors: Array) -> Array:
-    """A real sparse matrix takes real and imaginary parts alike, at half the cost."""
+    """Multiply by a real sparse matrix, taking real and imaginary parts alike at half the cost."""
     return np.asarray(matrix @ np.ascontiguousarray(vectors).view(float)).view(vectors.dtype)
 
 
@@ -61,10 +64,8 @@ class Form:
         vm, va = network.flat_vm[:, None], np.radians(network.flat_va)[:, None]
         self.fixed, self._fixed_logarithms = np.vstack([vm, va]), np.vstack([np.log(vm), va])
         a, angle = self.at_buses(np.zeros((self.size, 1)), in_logarithms=True)
-        self.fixed_growth, self.fixed_turn = (
-            a[self.i] + a[self.j],
-            angle[self.i] - angle[self.j] - self.usual_turn,
-        )
+        self.fixed_growth = a[self.i] + a[self.j]
+        self.fixed_turn = angle[self.i] - angle[self.j] - self.usual_turn
         """What fixed voltages add to ``ln |W|`` and to ``arg W``, with ``W = K + iL``."""
 
         own, power = np.conj(Y.diagonal()), self._power()
@@ -75,26 +76,24 @@ class Form:
         """Next to a branch of almost no impedance, a mismatch cannot get below this."""
 
     def _power(self) -> Any:
-        """The matrix that takes ``y`` to the complex power at each bus."""
+        """Return the matrix that takes ``y`` to the complex power at each bus."""
         Y, U = self.network.admittance, np.arange(len(self.magnitudes))
         K = len(U) + np.arange(len(self.i))
         L = K + len(K)
         own, forth, back = Y.diagonal()[self.magnitudes], Y[self.i, self.j], Y[self.j, self.i]
-        forth, back = (
-            forth * (rotation := np.exp(-1j * self.usual_turn[:, 0])),
-            back * rotation.conj(),
-        )
+        rotation = np.exp(-1j * self.usual_turn[:, 0])
+        forth, back = forth * rotation, back * rotation.conj()
         values = np.concatenate([own, forth, -1j * forth, back, 1j * back]).conj()
         buses = np.concatenate([self.magnitudes, self.i, self.i, self.j, self.j])
         places = buses, np.concatenate([U, K, L, K, L])
         return sparse.coo_array((values, places), (Y.shape[0], len(U) + 2 * len(K))).tocsr()
 
     def rows(self, power: Array) -> Array:
-        """The rows' parts of a complex power at each bus."""
+        """Return the parts of a complex power at each bus that belong in the equations' rows."""
         return np.append(power[self.magnitudes].imag, power[self.angles].real)
 
     def at_buses(self, x: Array, in_logarithms: bool = False) -> tuple[Array, Array]:
-        """The magnitude, or its logarithm, and the angle at every bus."""
+        """Return the magnitude, or its logarithm, and the angle at every bus."""
         fixed = self._fixed_logarithms if in_logarithms else self.fixed
         known = np.concatenate([x, np.broadcast_to(fixed, (len(fixed), x.shape[1]))])
         return known.take(self.vm_places, 0), known.take(self.va_places, 0)
@@ -116,15 +115,15 @@ class Form:
         return np.concatenate([x[: len(self.magnitudes)] ** 2, K, L])
 
     def split(self, y: Any) -> tuple[Any, Any, Any]:
-        """``U``, ``K`` and ``L``."""
+        """Split the terms into ``U``, ``K`` and ``L``."""
         first, pairs = len(self.magnitudes), len(self.i)
         return y[:first], y[first : first + pairs], y[first + pairs :]
 
     @cached_property
     def jacobian(self) -> tuple[Pattern, Any]:
-        """``H = E F⁻¹ C``, by ``ln V`` and the angles, is linear in ``y``.
+        """The Jacobian's pattern, and the matrix that takes ``y`` to the pattern's values.
 
-        Returns its pattern, and the matrix that takes ``y`` to the pattern's values.
+        The Jacobian ``H = E F⁻¹ C``, by ``ln V`` and the angles, is linear in ``y``.
         """
         U, K, L = self.split(np.arange(self.E.shape[1]))
         vi, vj, ai, aj = (
@@ -152,11 +151,11 @@ class Form:
         return pattern, compact(sparse.coo_array((values, (place, source[slope])), shape))
 
     def solve(self, y: Array, rhs: Array) -> tuple[Array, Mask]:
-        """``H(y)⁻¹ rhs``, and whether ``H`` is singular."""
+        """Return ``H(y)⁻¹ rhs``, and whether ``H`` is singular."""
         return self.solve_with(product(self.jacobian[1], y), rhs)
 
     def solve_with(self, values: Array, rhs: Array) -> tuple[Array, Mask]:
-        """For the values of the Jacobian's pattern. ``rhs`` may have a middle axis."""
+        """Solve with these values in the Jacobian's pattern. ``rhs`` may have a middle axis."""
         pattern = self.jacobian[0]
         if self.size > LARGEST_DENSE:
             return pattern.solve(values, rhs)
@@ -167,7 +166,7 @@ class Form:
 
     @cached_property
     def projection(self) -> tuple[Any, Any]:
-        """``Eᵀ``, and the factors of ``E Eᵀ``."""
+        """The matrix ``Eᵀ``, and the factors of ``E Eᵀ``."""
         transpose = self.E.T.tocsr()
         if (factors := factorise((self.E @ transpose).tocsc())) is None:
             mend = "Look for branches of almost no impedance, or use Newton's method."
@@ -175,18 +174,18 @@ class Form:
         return transpose, factors
 
     def multipliers(self, mismatch: Array) -> Any:
-        """``(E Eᵀ)⁻¹`` times the mismatch."""
+        """Return ``(E Eᵀ)⁻¹`` times the mismatch."""
         factors, parts = self.projection[1], np.ascontiguousarray(mismatch).view(float)
-        # A column at a time, so that no cell's rounding depends on those beside it.
+        # Columns are solved one by one, so that no cell's rounding depends on those beside it.
         columns = np.column_stack([factors.solve(part, "T") for part in parts.T])
         return np.ascontiguousarray(columns).view(mismatch.dtype)
 
     def least_norm(self, mismatch: Array) -> Any:
-        """``Eᵀ (E Eᵀ)⁻¹`` times the mismatch."""
+        """Return ``Eᵀ (E Eᵀ)⁻¹`` times the mismatch."""
         return product(self.projection[0], self.multipliers(mismatch))
 
 
 @lru_cache(maxsize=32)
 def form_of(network: Network) -> Form:
-    """Made once in each process, with its orderings."""
+    """Return a network's form, which is made once in each process, with its orderings."""
     return Form(network)

@@ -17,11 +17,11 @@ from basins.networks.superlu import factorise
 
 @dataclass(frozen=True)
 class Jacobians:
-    """At many points: ``H``, which is by ``ln V`` and radians, over a scale for each column."""
+    """The Jacobian ``H`` at many points, by ``ln V`` and radians, over a scale for each column."""
 
     form: Form
     values: Array
-    """Of the form's pattern."""
+    """The values of the entries of the form's pattern."""
     scale: Array
 
     def solve(self, sides: Sequence[Array], border: tuple[Values, Reals] | None) -> list[Values]:
@@ -50,7 +50,7 @@ class Jacobians:
         return list((x * scale[:, None] + 0j).swapaxes(0, 1))
 
     def determinants(self) -> tuple[Reals, Reals]:
-        """At real points: the sign, and the logarithm of the modulus but for a constant."""
+        """Return each real determinant's sign, and its modulus's logarithm but for a constant."""
         pattern = self.form.jacobian[0]
         values, size = self.values.real, self.form.size
         if size <= LARGEST_DENSE:

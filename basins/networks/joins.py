@@ -30,18 +30,21 @@ class Link(NamedTuple):
 
 
 class Joins(NamedTuple):
-    """The arrays run over all buses. One that is joined to no other is its own kept bus."""
+    """The joins among all buses. A bus that is joined to no other is its own kept bus."""
 
     kept: Indices
     scale: Reals
     shift: Reals
     """A bus has ``scale`` times the magnitude of its kept bus, and ``shift`` degrees more."""
     links: tuple[Link, ...]
-    """Each comes after the link of its parent."""
+    """The links to the joined buses. Each comes after the link of its parent."""
 
     @staticmethod
     def of(case: Case, kind: NDArray[np.int8], branches: Branches) -> Joins:
-        """A slack is kept before a PV bus, that before a PQ bus, and else the least number."""
+        """Find the groups of joined buses, and choose the bus of each that is kept.
+
+        A slack is kept before a PV bus, that before a PQ bus, and else the least number.
+        """
         neighbours: dict[int, list[tuple[int, int]]] = defaultdict(list)
         for row in np.flatnonzero(branches.is_join).tolist():
             near, far = branches.ends[:, row].tolist()
@@ -81,7 +84,7 @@ class Joins(NamedTuple):
         return np.asarray(self.kept != np.arange(len(self.kept)))
 
     def gathered(self, values: Values) -> Values:
-        """The sum over each group, at its kept bus."""
+        """Return the sum of the values over each group, at its kept bus."""
         if not self.links:
             return values
         total = np.zeros_like(values)
@@ -90,7 +93,7 @@ class Joins(NamedTuple):
 
     @np.errstate(all="ignore")
     def moved_branches(self, branches: Branches) -> Branches:
-        """Between the kept buses, each carries the same power as between its own."""
+        """Return the branches moved to the kept buses, where each carries the same power."""
         if not self.links:
             return branches
         near, far = branches.ends
@@ -110,7 +113,7 @@ class Joins(NamedTuple):
         )
 
     def carried(self, branches: Branches, surplus: Values) -> Values:
-        """The power through each join from its near end, given what each bus has left over.
+        """Return the power through each join from its near end, given each bus's surplus.
 
         It is 0 for other branches, and NaN in a loop of joins, which may share it in any way.
         """

@@ -16,7 +16,7 @@ _FEWEST_PIVOTS, _MOST_NEIGHBOURS = 128, 12
 
 
 class _Entries(NamedTuple):
-    """Sorted by row and column. Slots hold the matrix's values, and after them the fill."""
+    """A matrix's entries, sorted by row and column. Slots hold its values, and then the fill."""
 
     rows: Indices
     columns: Indices
@@ -35,11 +35,11 @@ class _Round(NamedTuple):
     divisors: Indices
     """The slot of the pivot in the row of each entry of ``right``."""
     updates: tuple[Indices, Indices, Indices]
-    """Slots ``(a, b, c)``, for ``a -= b·c``."""
+    """The slots ``(a, b, c)`` of the updates ``a -= b·c``."""
 
 
 class Leaves:
-    """For a pattern in CSR form, whose order is a good one to eliminate in."""
+    """The elimination of the fringe of a CSR pattern, whose order is a good one to eliminate in."""
 
     def __init__(self, indices: NDArray[Any], starts: NDArray[Any]) -> None:
         self._size, self._slots = len(starts) - 1, len(indices)
@@ -59,7 +59,7 @@ class Leaves:
         self.core_slots = entries.slots
 
     def _next_pivots(self, entries: _Entries) -> NDArray[np.bool_]:
-        """Those that come before all their neighbours, so that the order's fill is kept."""
+        """Tell which unknowns come before all their neighbours, and so keep the order's fill."""
         rows, columns, _ = entries
         is_pivot = np.zeros(self._size, bool)
         is_pivot[rows[rows == columns]] = True
@@ -69,7 +69,7 @@ class Leaves:
         return is_pivot & (np.bincount(rows, minlength=self._size) <= _MOST_NEIGHBOURS + 1)
 
     def _plan_round(self, entries: _Entries, is_pivot: NDArray[np.bool_]) -> _Entries:
-        """Returns the entries among the other unknowns, with the fill."""
+        """Plan a round, and return the entries among the other unknowns, with the fill."""
         in_row, in_column = is_pivot[entries.rows], is_pivot[entries.columns]
         own, right = entries.kept(in_row & in_column), entries.kept(in_row & ~in_column)
         below, rest = entries.kept(~in_row & in_column), entries.kept(~in_row & ~in_column)
@@ -94,7 +94,10 @@ class Leaves:
         return _Entries(keys // self._size, keys % self._size, slots)
 
     def eliminate(self, values: NDArray[Any], least_pivot: float) -> NDArray[Any] | None:
-        """The slots afterwards, or None if a pivot is below this share of an entry in its row."""
+        """Return the slots after elimination, or None if a pivot is too small.
+
+        A pivot is too small if it is below ``least_pivot`` times an entry in its row.
+        """
         slots = np.zeros(self._slots, values.dtype)
         slots[: len(values)] = values
         for own, right, _, divisors, (a, b, c) in self._rounds:
@@ -107,7 +110,7 @@ class Leaves:
         return slots
 
     def solve(self, slots: NDArray[Any], core_factors: Any, rhs: NDArray[Any]) -> NDArray[Any]:
-        """With SuperLU's factors of the core's transpose."""
+        """Solve for one right-hand side, given SuperLU's factors of the core's transpose."""
         x = rhs.astype(slots.dtype)
         for own, _, below, *_ in self._rounds:
             x[own.rows] /= slots.take(own.slots)

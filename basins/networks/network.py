@@ -33,7 +33,10 @@ _BUSES_NAMED = 8
 
 @dataclass(frozen=True)
 class Network:
-    """Made by ``basins.load_network``. Arrays run over all buses of the file, in its order."""
+    """A power network, made by ``basins.load_network``.
+
+    Its arrays run over all buses of the file, in the file's order.
+    """
 
     name: str = field(compare=False)
     key: tuple[Any, ...] = field(repr=False)
@@ -48,17 +51,17 @@ class Network:
     kind: NDArray[np.int8] = field(compare=False, repr=False)
     load: Values = field(compare=False, repr=False)
     generation: Values = field(compare=False, repr=False)
-    """Both in MW and MVAr."""
+    """The load and the generation at each bus, in MW and MVAr."""
     flat_vm: Reals = field(compare=False, repr=False)
     flat_va: Reals = field(compare=False, repr=False)
-    """In degrees. Where a magnitude or an angle is fixed, the flat start holds its value."""
+    """The flat start, with angles in degrees. A fixed magnitude or angle has its value here."""
     turns: Reals = field(compare=False, repr=False)
     """What phase shifters add to each angle, on a way from the slack."""
     admittance: Any = field(compare=False, repr=False)
     branches: Branches = field(compare=False, repr=False)
     generators: Generators = field(compare=False, repr=False)
     joins: Joins = field(compare=False, repr=False)
-    """A bus that is joined to another has no equations, and so counts as isolated in ``kind``."""
+    """The joined buses. One that is joined to another has no equations, so ``kind`` isolates it."""
 
     @property
     def text(self) -> str:
@@ -87,7 +90,7 @@ class Network:
         return int(rows[0])
 
     def with_branches(self, branches: Branches) -> Network:
-        """Other taps, shifts or outages. It may have fallen apart: see ``stranded``."""
+        """Return the network with other taps, shifts or outages. Some buses may be ``stranded``."""
         admittance = branches.admittance(_shunts(self.case, self.joins))
         is_new = (branches.two_ports() != self.branches.two_ports()).any(axis=0)
         change = np.flatnonzero(is_new).tobytes(), branches.two_ports()[:, is_new].tobytes()
@@ -108,7 +111,7 @@ class Network:
         )
 
     def stranded(self) -> Indices:
-        """The numbers of the buses that no longer reach a slack."""
+        """Return the numbers of the buses that no longer reach a slack."""
         island = _islands(self.admittance)
         is_stranded = ~np.isin(island, island[self.kind == SLACK]) & (self.kind != ISOLATED)
         return self.bus.compress(is_stranded[self.joins.kept])
@@ -149,7 +152,7 @@ def network_from_text(
 
 
 def with_dc_lines(network: Network) -> Network:
-    """As in MATPOWER, each end is a generator that holds its voltage."""
+    """Model the DC lines. As in MATPOWER, each end is a generator that holds its voltage."""
     return _model(network.name, network.case, True) if len(network.case.dc_lines) else network
 
 
@@ -174,10 +177,9 @@ def _model(name: str, case: Case, dc_lines: bool = False) -> Network:
     branches, generators = joins.moved_branches(branches), joins.moved_generators(generators)
     kind[joins.is_joined] = ISOLATED
     flat_vm, overruled = _setpoints(generators, regulating, count)
-    ignored = [
-        LIMITS,
-        *[counted(len(case.dc_lines), "DC line")] * (len(case.dc_lines) > 0 and not dc_lines),
-    ]
+    ignored = [LIMITS]
+    if len(case.dc_lines) and not dc_lines:
+        ignored.append(counted(len(case.dc_lines), "DC line"))
     ignored += [*case.ignored, *overruled]
 
     admittance = branches.admittance(_shunts(case, joins))
@@ -189,9 +191,10 @@ def _model(name: str, case: Case, dc_lines: bool = False) -> Network:
     flat_va = _slack_angles(case, kind, island)
     if not np.isin(kind, [PQ, PV]).any():
         raise InputError("every bus is a slack or isolated", "There is nothing to solve for.")
+    numbers = case.text(whole=False)
     return Network(
         name=name,
-        key=(case.text(whole=False), *[case.dc_lines.tobytes()] * dc_lines),
+        key=(numbers, case.dc_lines.tobytes()) if dc_lines else (numbers,),
         case=case,
         ignored=tuple(ignored),
         notes=notes,
@@ -211,7 +214,7 @@ def _model(name: str, case: Case, dc_lines: bool = False) -> Network:
 
 
 def _setpoints(generators: Generators, regulating: Mask, buses: int) -> tuple[Reals, list[str]]:
-    """The flat start's magnitudes, and what to say of the setpoints that do not hold."""
+    """Return the flat start's magnitudes, and what to say of the setpoints that do not hold."""
     at, setpoint = generators.at, generators.setpoint
     own, moved = regulating & (generators.home == at), regulating & (generators.home != at)
     flat_vm = np.ones(buses)
@@ -229,10 +232,8 @@ def _setpoints(generators: Generators, regulating: Mask, buses: int) -> tuple[Re
 def _generators(case: Case, kind: NDArray[np.int8]) -> Generators:
     column = case.columns
     at = _bus_rows(case, "gen", column["GEN_BUS"])
-    live, power = (
-        (column["GEN_STATUS"] > 0) & (kind[at] != ISOLATED),
-        column["PG"] + 1j * column["QG"],
-    )
+    live = (column["GEN_STATUS"] > 0) & (kind[at] != ISOLATED)
+    power = column["PG"] + 1j * column["QG"]
     return Generators(
         at, live, power, column["QMIN"], column["QMAX"], column["VG"], np.zeros(len(at), bool), at
     )
@@ -259,7 +260,10 @@ def _dc_ends(case: Case, kind: NDArray[np.int8]) -> Generators:
 
 
 def _choose_slacks(case: Case, kind: NDArray[np.int8], island: Indices) -> tuple[str, ...]:
-    """An island that has none takes its first PV bus, as in MATPOWER."""
+    """Give each island that has no slack its first PV bus as the slack, as MATPOWER does.
+
+    Change ``kind`` in place, and return a note on each such bus.
+    """
     rows = np.flatnonzero((kind == PV) & ~np.isin(island, island[kind == SLACK]))
     chosen = rows[np.unique(island[rows], return_index=True)[1]]
     kind[chosen] = SLACK
@@ -323,16 +327,19 @@ def _branches(case: Case, kind: NDArray[np.int8]) -> Branches:
 
 @np.errstate(all="ignore")
 def _shunts(case: Case, joins: Joins) -> Values:
+    """Return each bus's shunt admittance in pu, with those of joined buses at the kept one."""
     own = (case.columns["GS"] + 1j * case.columns["BS"]) / case.base_mva
     return joins.gathered(own * joins.scale**2)
 
 
 def _islands(admittance: Any) -> Indices:
+    """Return the number of the island that each bus is on."""
     # Parallel branches may cancel, and then connect nothing.
     return np.asarray(connected_components(admittance != 0, directed=False)[1])
 
 
 def _turns(admittance: Any, kind: NDArray[np.int8], branches: Branches) -> Reals:
+    """Return what phase shifters add to each bus's angle, on a way from the slack."""
     turns, seen, live = np.zeros(len(kind)), np.zeros(len(kind), bool), branches.is_live
     if not branches.shift[live].any():
         return turns
@@ -356,10 +363,14 @@ def _slack_angles(case: Case, kind: NDArray[np.int8], island: Indices) -> Reals:
     def problem(row: int) -> str:
         members = island == island[row]
         numbers = [f"{number:.0f}" for number in case.columns["BUS_I"][members]]
-        more = f" and {len(numbers) - _BUSES_NAMED} more" * (len(numbers) > _BUSES_NAMED)
-        named = f"bus{'es' * (len(numbers) > 1)} {', '.join(numbers[:_BUSES_NAMED])}{more}"
-        idle = SLACK in case.columns["BUS_TYPE"][members]
-        return f"the island of {named} has no slack bus" + " with a generator in service" * idle
+        noun = "buses" if len(numbers) > 1 else "bus"
+        named = f"{noun} {', '.join(numbers[:_BUSES_NAMED])}"
+        if len(numbers) > _BUSES_NAMED:
+            named += f" and {len(numbers) - _BUSES_NAMED} more"
+        text = f"the island of {named} has no slack bus"
+        if SLACK in case.columns["BUS_TYPE"][members]:
+            text += " with a generator in service"
+        return text
 
     mend = "Connect it, give it a bus of type 3 with a generator, or mark its buses as type 4."
     case.refuse("bus", stranded, problem, mend)

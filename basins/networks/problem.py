@@ -19,7 +19,7 @@ from basins.networks.translation import as_system
 from basins.problem.protocol import RootFlag, Side
 from basins.problem.system import Parameters, System
 
-# In unknowns. Recording the step of a larger network may take longer than its sparse solver.
+# With more unknowns than this, recording a step may take longer than the sparse solver does.
 _LARGEST_GLANCED_AT = 32
 # An unknown costs so many thirds of a microsecond in a recorded step, and with SuperLU.
 _RECORDED_WORK, _SPARSE_WORK = 2, 16
@@ -27,7 +27,7 @@ _RECORDED_WORK, _SPARSE_WORK = 2, 16
 
 @dataclass(frozen=True)
 class NetworkProblem:
-    """``Problem`` documents its members."""
+    """A network's equations as a ``Problem``, which documents the members."""
 
     system: NetworkEquations
     notes: tuple[str, ...] = field(default=(), compare=False)

@@ -13,12 +13,12 @@ from basins.networks.form import Array, Form
 from basins.networks.network import PV, Network
 
 Modes = NDArray[np.int8]
-"""By regulated bus and cell: 1 at the upper limit, -1 at the lower, and 0 at the setpoint."""
+"""The mode by regulated bus and cell: 1 at the upper limit, -1 at the lower, 0 at the setpoint."""
 LIMIT_NAMES = {1: "max", -1: "min", 0: ""}
 
 
 def reactive_limits(network: Network) -> Reals:
-    """The least and the most at each bus, in pu. The limits of its generators add up."""
+    """Return each bus's least and most reactive power in pu, summed over its generators."""
     generators, buses = network.generators, len(network.bus)
     counts = generators.is_live & (network.kind[generators.at] == PV)
     is_bad = counts & ~(generators.q_min <= generators.q_max)
@@ -39,7 +39,7 @@ def reactive_limits(network: Network) -> Reals:
 
 @dataclass(frozen=True)
 class Regulation:
-    """In ``form`` these buses have unknown magnitudes, and no reactive generation.
+    """The regulated buses, which in ``form`` have unknown magnitudes and no reactive generation.
 
     So the residual in one of their rows is the reactive power that the generators must give.
     """
@@ -48,7 +48,7 @@ class Regulation:
     buses: Indices
     least: Reals
     most: Reals
-    """Columns."""
+    """The least and the most reactive power of each bus, as columns."""
 
     @cached_property
     def rows(self) -> Indices:
@@ -56,12 +56,12 @@ class Regulation:
 
     @cached_property
     def weight(self) -> Reals:
-        """Makes a change of V² like the reactive power that it takes."""
+        """The factor that makes a change of V² like the reactive power that it takes."""
         return np.asarray(np.abs(self.form.network.admittance.diagonal()[self.buses])[:, None] / 2)
 
     @cached_property
     def _entries(self) -> tuple[Indices, Indices, NDArray[np.bool_]]:
-        """The Jacobian's in these rows: each one's place, its bus, and if on the diagonal."""
+        """The Jacobian's entries in these rows: their places, buses, and which are diagonal."""
         rows, columns = self.form.jacobian[0].places
         (places,) = np.nonzero(np.isin(rows, self.rows))
         return places, np.searchsorted(self.rows, rows[places]), (rows == columns)[places]
@@ -70,18 +70,21 @@ class Regulation:
         return np.asarray(self.weight * (x[self.rows] ** 2 - setpoints**2))
 
     def modes(self, power: Array, excess: Array) -> Modes:
-        """Which of ``Q - Qmax``, the excess and ``Q - Qmin`` is the middle one. That must be 0."""
+        """Tell which of ``Q - Qmax``, the excess and ``Q - Qmin`` is the middle one.
+
+        That one must be 0.
+        """
         level = (power - excess).real
         return np.asarray((level > self.most).astype(np.int8) - (level < self.least))
 
     def margins(self, power: Array, excess: Array, modes: Modes) -> Reals:
-        """How far each bus is from having to change its mode."""
+        """Return how far each bus is from having to change its mode."""
         free = np.minimum(self.most - power.real, power.real - self.least)
         # With no range at all, either limit is as good as the other.
         return np.where(modes, np.where(self.least < self.most, -modes * excess.real, np.inf), free)
 
     def switched(self, power: Array, modes: Modes) -> Modes:
-        """What each mode changes to."""
+        """Return the mode that each bus would change to."""
         is_upper = self.most - power.real < power.real - self.least
         return np.where(modes, 0, 2 * is_upper - 1).astype(np.int8)
 
@@ -92,7 +95,7 @@ class Regulation:
         return np.where(modes, power - self.held(modes), excess)
 
     def slopes(self, values: Array, x: Array, modes: Modes) -> Any:
-        """The Jacobian's values, by ``ln V``, for these rows as ``residual`` has them."""
+        """Set the Jacobian's values, by ``ln V``, for these rows as ``residual`` has them."""
         places, own, is_diagonal = self._entries
         diagonal = (2 * self.weight * x[self.rows] ** 2)[own] * is_diagonal[:, None]
         values[places] = np.where(modes[own], values[places], diagonal)

@@ -25,13 +25,13 @@ from basins.networks.widening import BlurredLane, HopefulLane, Widening
 from basins.problem.system import Parameters
 
 LARGEST_TRANSLATED = 600
-"""In unknowns. Beyond this, a step takes too long to record and too much memory to run."""
+"""The most unknowns in a recorded step. More take too long to record and too much memory to run."""
 # For each unknown, recording a step takes as long as SuperLU does for this many cells.
 _CELLS_TO_PAY = 16
 
 
 SPARSE_METHODS: dict[str, type[Method]] = {"newton": Newton, "factored": NetworkFactored}
-"""Those that run on a network of any size."""
+"""The methods that run on a network of any size."""
 
 
 def is_sparse(method: Method) -> bool:
@@ -53,7 +53,7 @@ def require_plain(method: Method, equations: NetworkEquations) -> None:
 
 
 def network_method(name: str, equations: NetworkEquations) -> Method:
-    """With its default options."""
+    """Return the method of this name with its default options, if it can run on these equations."""
     size = equations.form.size
     if name in IN_CODE:
         method = (IN_CODE | SPARSE_METHODS)[name]()
@@ -102,7 +102,7 @@ def network_iteration(
 def multiplier_norms(
     equations: NetworkEquations, iteration: Iteration, x: Values, parameters: Parameters
 ) -> Reals:
-    """``‖λ‖₂`` at the iterates ``x[unknown, iterate]``, where ``(E Eᵀ) λ = p - E y``.
+    """Return ``‖λ‖₂`` at the iterates ``x[unknown, iterate]``, where ``(E Eᵀ) λ = p - E y``.
 
     Where generators switch, it is that of the ordinary network in which the next step is taken.
     """

@@ -28,13 +28,13 @@ from basins.networks.form import Array, Form, product
 from basins.networks.widening import Widening
 from basins.problem.system import Parameters
 
-# In unknowns times cells.
+# These are the most unknowns times cells in a batch, and in one call of the step.
 _IN_A_BATCH, _IN_A_STEP = 2**18, 2**14
 
 
 @dataclass(frozen=True)
 class NetworkFactored(Method):
-    """Stands for the factored method in the network's own form."""
+    """The factored method in the network's own form."""
 
     name = Factored.name
     cost = Factored.cost
@@ -45,14 +45,14 @@ class NetworkFactored(Method):
 
 @dataclass(frozen=True)
 class SparseSteps:
-    """Iterates are in the users' units, and the inputs are the injections."""
+    """A stepper that uses SuperLU. Iterates are in the users' units, and inputs are injections."""
 
     equations: NetworkEquations
     method: Method
     rule: Rule
     real: bool
     visit: Callable[[Any, Array], None] | None = None
-    """Sees the counts and the mismatches of the iterates that steps begin at."""
+    """A function that sees the counts and the mismatches of the iterates that steps begin at."""
 
     @property
     def layout(self) -> RowLayout:
@@ -91,17 +91,14 @@ class SparseSteps:
 
         new, troubles = x.copy(), Troubles(*np.zeros((3, len(met)), bool))
         if (wanted := wanted & ~met).any():
-            follows = isinstance(self.method, NetworkFactored) and self.method.nearest_angles
             cells: Any = slice(None) if wanted.all() else wanted
-            z, troubles.singular[cells], troubles.left_the_reals[cells] = (
-                _newton(
-                    form, own[:, cells], y[:, cells], mismatch[:, cells], self.method.relaxation
-                )
-                if isinstance(self.method, Newton)
-                else _factored(
-                    form, y[:, cells], mismatch[:, cells], own[:, cells] if follows else None
-                )
-            )
+            here, terms, gap = own[:, cells], y[:, cells], mismatch[:, cells]
+            if isinstance(self.method, Newton):
+                stepped = _newton(form, here, terms, gap, self.method.relaxation)
+            else:
+                follows = isinstance(self.method, NetworkFactored) and self.method.nearest_angles
+                stepped = _factored(form, terms, gap, here if follows else None)
+            z, troubles.singular[cells], troubles.left_the_reals[cells] = stepped
             new[:, cells] = z * units
         if self.rule != "residual":
             bounds = settings.tolerance, settings.small, self.method.rounding
@@ -116,7 +113,7 @@ class SparseSteps:
 def _newton(
     form: Form, x: Array, y: Array, mismatch: Array, relaxation: complex
 ) -> tuple[Array, Any, Any]:
-    """In polar coordinates. ``H`` is by ``ln V``, so its step is relative to ``V``."""
+    """Take Newton's step in polar coordinates. ``H`` is by ``ln V``, so it is relative to ``V``."""
     count = len(form.magnitudes)
     step, singular = form.solve(y, mismatch)
     step[:count] *= x[:count]
@@ -124,7 +121,7 @@ def _newton(
 
 
 def _factored(form: Form, y: Array, mismatch: Array, near: Array | None) -> tuple[Array, Any, Any]:
-    """The new iterate, where ``H`` is singular, and where real numbers will not do.
+    """Return the new iterate, where ``H`` is singular, and where real numbers will not do.
 
     Angle differences are principal values, or nearest to those of the iterate ``near``.
     """
@@ -159,7 +156,10 @@ def _nearest(angle: Array, wanted: Array) -> Any:
 
 
 def _log(z: Array) -> Any:
-    """With the cut taken from above. Real functions are much faster than the complex one."""
+    """Return the logarithm, with the cut taken from above.
+
+    It is made of real functions, which are much faster than the complex one.
+    """
     result = np.empty_like(z)
     result.real, result.imag = np.log(np.abs(z)), np.arctan2(onto_cut(z.real, z.imag), z.real)
     return result
@@ -172,7 +172,7 @@ def sparse_iteration(
     planned_cells: int = 1,
     visit: Callable[[Any, Array], None] | None = None,
 ) -> Iteration:
-    """With SuperLU, which needs no preparation worth the name."""
+    """Return an iteration that solves with SuperLU, which needs next to no preparation."""
     workload = Workload(planned_cells)
     narrow, wide = (
         Driver(SparseSteps(equations, method, stopping.rule, real, visit), stopping, workload)

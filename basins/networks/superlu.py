@@ -17,7 +17,7 @@ from scipy.sparse.linalg import splu
 
 from basins.networks.leaf_elimination import Leaves
 
-# As a share of the largest entry that could take its place.
+# A pivot must be at least this share of the largest entry that could take its place.
 _LEAST_PIVOT = 0.001
 # Network matrices have no dense blocks worth SuperLU's panels and supernodes, and pivoting away
 # from the diagonal is seldom needed.
@@ -30,7 +30,7 @@ _TUNED = {
 
 
 def factorise(matrix: Any, ordered: bool = False) -> Any:
-    """The LU factors of a matrix in CSC form, or None if it is singular."""
+    """Return the LU factors of a matrix in CSC form, or None if it is singular."""
     try:
         return splu(matrix, permc_spec="NATURAL" if ordered else "MMD_AT_PLUS_A", **_TUNED)
     except RuntimeError:
@@ -52,15 +52,14 @@ class Pattern:
 
     @staticmethod
     def ordered(rows: Any, columns: Any, size: int) -> tuple[Pattern, NDArray[np.intp]]:
-        """The pattern that holds these entries, and the place of each in it."""
+        """Return the pattern that holds these entries, and the place of each in it."""
         ones = sparse.coo_array((np.ones(len(rows)), (rows, columns)), (size, size)).tocsc()
         dominant = ones + sparse.diags_array(ones.sum(axis=0) + ones.sum(axis=1) + 1)
         rank = factorise(dominant.tocsc()).perm_c.astype(np.intp)
         keys, place = np.unique(rank[rows] * size + rank[columns], return_inverse=True)
         starts = np.searchsorted(keys // size, np.arange(size + 1))
-        return Pattern(
-            np.argsort(rank), rank, (keys % size).astype("i4"), starts.astype("i4")
-        ), place
+        pattern = Pattern(np.argsort(rank), rank, (keys % size).astype("i4"), starts.astype("i4"))
+        return pattern, place
 
     @property
     def entries(self) -> int:
@@ -84,7 +83,7 @@ class Pattern:
         return _transpose(*self._leaves.core_pattern)
 
     def _solver(self, values: NDArray[Any]) -> Callable[[NDArray[Any]], Any] | None:
-        """What solves with one cell's matrix, or None if that is singular."""
+        """Return a function that solves with one cell's matrix, or None if that is singular."""
         leaves = self._leaves
         slots = leaves.eliminate(values, _LEAST_PIVOT)
         if slots is None:
@@ -94,7 +93,7 @@ class Pattern:
         return core and partial(leaves.solve, slots, core)
 
     def determinant(self, values: NDArray[Any]) -> tuple[float, float]:
-        """The sign and the logarithm of the modulus, of one real matrix."""
+        """Return the sign and the logarithm of the modulus of one real matrix's determinant."""
         factors = _factorise_with(self._whole, np.ascontiguousarray(values))
         if factors is None:
             return 0.0, -math.inf
@@ -105,7 +104,7 @@ class Pattern:
 
     @np.errstate(all="ignore")
     def solve(self, values: NDArray[Any], rhs: NDArray[Any]) -> tuple[Any, NDArray[np.bool_]]:
-        """With cells along the last axes: the solutions or NaN, and which are singular."""
+        """Return each cell's solutions or NaN, and which are singular. Cells are the last axis."""
         values = np.ascontiguousarray(values.T)
         sides = rhs.take(self.order, 0).reshape(len(rhs), math.prod(rhs.shape[1:-1]), len(values))
         x = np.full(sides.shape, np.nan, values.dtype)
@@ -126,7 +125,7 @@ def _transpose(indices: NDArray[np.int32], starts: NDArray[np.int32]) -> Any:
 
 
 def _factorise_with(template: Any, values: NDArray[Any]) -> Any:
-    """Copying a matrix spares the checks of making one."""
+    """Factorise a copy of the template with these values, which spares a new matrix's checks."""
     matrix = copy(template)
     matrix.data = values
     return factorise(matrix, ordered=True)

@@ -24,13 +24,16 @@ _SPARE_ROUNDS = 20
 
 @dataclass
 class Switching:
-    """The count is that of all solves together, and the limit holds for each."""
+    """An iteration that solves a network and switches its generators by turns.
+
+    A cell's count is that of all its solves together, and the limit holds for each.
+    """
 
     equations: ControlledEquations
     method: Method
     stopping: Stopping
     visit: Callable[[NetworkEquations, Indices, Indices, Values], None] | None = None
-    """Sees each ordinary network, the rows of its unknowns, and its cells' counts and starts."""
+    """A function that sees each ordinary network, its unknowns' rows, and the counts and starts."""
     compiling_seconds = 0.0
 
     def solve(
@@ -63,17 +66,14 @@ class Switching:
             np.zeros(cells, np.uint8),
             np.zeros(0, int),
         )
-        controls, setpoints = (
-            equations.control_values(parameters, cells).real,
-            equations.setpoints(parameters, cells),
-        )
+        controls = equations.control_values(parameters, cells).real
+        setpoints = equations.setpoints(parameters, cells)
         modes, before = np.zeros((2, len(regulation.buses), cells), np.int8)
         live = np.arange(cells)
         for _ in range(2 * len(modes) + _SPARE_ROUNDS):
             ends.x[regulation.rows] = np.where(modes, ends.x[regulation.rows], setpoints)
-            group = np.unique(
-                np.vstack([controls, modes, np.zeros(cells)])[:, live], axis=1, return_inverse=True
-            )[1].ravel()
+            settings = np.vstack([controls, modes, np.zeros(cells)])[:, live]
+            group = np.unique(settings, axis=1, return_inverse=True)[1].ravel()
             order = np.argsort(group, kind="stable")
             for alike in np.split(live[order], np.flatnonzero(np.diff(group[order])) + 1):
                 first = alike[0]
@@ -126,10 +126,8 @@ class Switching:
             return
         rows = np.append(form.vm_places[ordinary.form.magnitudes], form.va_places[form.angles])
         sized = replace(stopping, start_sizes=tuple(ordinary.units[:, 0].tolist()))
-        iteration, starts = (
-            sparse_iteration(ordinary, self.method, sized, len(cells)),
-            ends.x[np.ix_(rows, cells)],
-        )
+        iteration = sparse_iteration(ordinary, self.method, sized, len(cells))
+        starts = ends.x[np.ix_(rows, cells)]
         if self.visit:
             self.visit(ordinary, rows, before, starts)
         own = iteration.solve(starts, parameters)

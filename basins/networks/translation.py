@@ -30,7 +30,7 @@ def as_system(equations: NetworkEquations) -> System:
 
 @lru_cache(maxsize=8)
 def as_unfolding(equations: NetworkEquations) -> Unfolding:
-    """The terms are ``U`` and ``W±/√2 = exp(C z + c)``, where ``W± = K ± iL``.
+    """Return the unfolding with the terms ``U`` and ``W±/√2 = exp(C z + c)``, for ``W± = K ± iL``.
 
     That scale gives ``W±`` the weight of 2 in the projection, which makes it the real form's. Each
     ``W+`` stands beside its ``W-``, so that at a real point their imaginary parts cancel exactly.
@@ -64,7 +64,7 @@ def as_unfolding(equations: NetworkEquations) -> Unfolding:
 def _squares_and_pairs(
     equations: NetworkEquations,
 ) -> tuple[list[Expression], list[tuple[Expression, Expression]]]:
-    """``U`` at each PQ bus; and for each connected pair, ``Vi Vj`` and ``θij`` in radians."""
+    """Return ``U`` at each PQ bus, and ``Vi Vj`` and ``θij`` in radians for each connected pair."""
     form = equations.form
     fixed_vm, fixed_va = np.split(form.fixed[:, 0], 2)
     fixed = _literals(np.append(fixed_vm, np.degrees(fixed_va)))
@@ -78,7 +78,7 @@ def _squares_and_pairs(
 
 
 def _injections(equations: NetworkEquations) -> Vector:
-    """``p``, in terms of the swept parameters."""
+    """Return the injections ``p``, in terms of the swept parameters."""
     settings = dict(equations.settings)
     scale = settings.pop("load_scale", literal(1))
     scaled, constant, changes = equations.injection_parts
@@ -95,7 +95,7 @@ def _exponents(form: Form, z: Array) -> Array:
 
 
 def _side_by_side(middle: Array, change: Array) -> Array:
-    """The rows of ``middle + change`` and of ``middle - change``, taking turns."""
+    """Return the rows of ``middle + change`` and of ``middle - change``, taking turns."""
     return np.stack([middle + change, middle - change], 1).reshape(-1, middle.shape[1])
 
 

@@ -19,7 +19,10 @@ from basins.problem.system import Parameters, part_of
 
 
 class HopefulLane(RecordingLane):
-    """Its logarithm is real, or conjugate, where the argument is. It notes where that fails."""
+    """A lane whose logarithm is real, or conjugate, where its argument is.
+
+    It notes the cells for which that fails.
+    """
 
     def call(self, name: str, *args: Complex) -> Complex:
         z = args[0]
@@ -34,7 +37,7 @@ class HopefulLane(RecordingLane):
 
 
 class BlurredLane(RecordingLane):
-    """Its logarithm takes what is within rounding of the cut from above.
+    """A lane whose logarithm takes what is within rounding of the cut from above.
 
     That is for cells that have just left the real numbers.
     """
@@ -48,7 +51,10 @@ class BlurredLane(RecordingLane):
 
 @dataclass
 class Widening:
-    """A cell that leaves the real numbers starts again, so no other cell changes its rounding."""
+    """An iteration that tries real arithmetic first.
+
+    A cell that leaves the real numbers starts again, so no other cell changes its rounding.
+    """
 
     narrow: Driver
     wide: Driver
@@ -70,7 +76,7 @@ class Widening:
     def _solve(
         self, starts: Values, parameters: Parameters, stopping: Stopping | None
     ) -> tuple[Ends, Mask]:
-        """Also tells which cells needed complex numbers."""
+        """Return the ends, and which cells needed complex numbers."""
         cells, left = starts.shape[1], int(LEFT_THE_REALS)
         is_real = np.asarray(are_real(starts) & self.has_real_equations(parameters))
         if is_real.all():
@@ -107,7 +113,7 @@ def _with(
     parameters: Parameters,
     stopping: Stopping | None,
 ) -> Ends:
-    """The ends, with those of some cells from this driver."""
+    """Return the ends, with those of the chosen cells solved anew by this driver."""
     if not len(cells := np.flatnonzero(which)):
         return ends
     own = driver.solve(starts[:, cells], part_of(parameters, cells), stopping)

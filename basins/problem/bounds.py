@@ -13,11 +13,11 @@ from basins.problem.system import System
 class Bounds:
     unknowns: tuple[str, ...]
     inequalities: tuple[Expression, ...]
-    """Each is ``<`` or ``<=`` of two sides, in the unknowns and the swept parameters."""
+    """The inequalities, each a ``<`` or ``<=`` in the unknowns and the swept parameters."""
 
     @cached_property
     def margins(self) -> System:
-        """For each, the larger side less the smaller."""
+        """The system whose equations are each inequality's larger side less its smaller."""
         return System(
             self.unknowns, tuple(Expression("-", *b.args[::-1]) for b in self.inequalities)
         )
@@ -32,5 +32,6 @@ class Bounds:
                 ((name, slope),) = gradient.items()
                 if sign := real_constant(slope):
                     limit = -substitute(margin, {name: ZERO}) / slope
-                    limits.setdefault(name, ([], []))[sign < 0].append(limit)
+                    lows, highs = limits.setdefault(name, ([], []))
+                    (highs if sign < 0 else lows).append(limit)
         return limits

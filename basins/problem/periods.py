@@ -1,4 +1,4 @@
-"""Whether equations repeat along an unknown."""
+"""Test whether equations repeat along an unknown."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ from basins.arrays import Reals
 from basins.problem.system import Parameters, System
 
 _TRIALS = 1024
-# In units of the running error bound, which is of first order.
+# Values may differ by this many times the running error bound, which is of first order.
 _MARGIN = 16
 
 
@@ -14,13 +14,13 @@ _MARGIN = 16
 def is_period(
     system: System, name: str, period: complex, sizes: Reals, parameters: Parameters
 ) -> bool:
-    """Each equation must keep its value or change its sign, at random points.
+    """Tell whether a period leaves each equation the same but for its sign, at random points.
 
-    ``sizes`` is a column with those of the unknowns, and ``parameters`` has values to draw from.
+    ``sizes`` is a column with the unknowns' sizes, and ``parameters`` has values to draw from.
     """
     random, row = np.random.default_rng(0), system.unknowns.index(name)
     x = np.where(sizes > 0, sizes, 1) * random.uniform(-1, 1, (len(sizes), _TRIALS)) + 0j
-    # Small values too, since a large term in another unknown would hide the change.
+    # Small values are tried too, since a large term in another unknown would hide the change.
     x[:, ::2] *= 10 ** random.uniform(-6, 0, x[:, ::2].shape)
     reach = np.where(np.arange(_TRIALS) % 4, max(sizes[row, 0] / abs(period), 2), 2)
     x[row] = period * reach * random.uniform(-1, 1, _TRIALS)

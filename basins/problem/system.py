@@ -15,7 +15,7 @@ from basins.expressions.functions import FUNCTIONS, SWITCHES
 from basins.expressions.tree import ONE, ZERO, Expression, symbol, walk
 from basins.formatting import distinct_points
 
-# Of a period. A root that has been followed to an end is no further from it.
+# A root that has been followed to an end of its period is within this share of a period of it.
 _OFF_THE_END = 2.0**-40
 
 
@@ -94,14 +94,14 @@ class Equations(Protocol):
 
 @dataclass(frozen=True)
 class System:
-    """``equations = 0``. Their symbols are the unknowns and the swept parameters."""
+    """The system ``equations = 0``, whose symbols are the unknowns and the swept parameters."""
 
     unknowns: tuple[str, ...]
     equations: tuple[Expression, ...]
     typed_periods: tuple[Expression, ...] = ()
-    """Of each unknown, 0 where it has none; or nothing."""
+    """The period of each unknown, with 0 where it has none; or empty if no periods are given."""
     other_parameters: frozenset[str] = frozenset()
-    """Swept ones that only the methods use."""
+    """The swept parameters that only the methods use."""
 
     @cached_property
     def periods(self) -> tuple[complex, ...]:
@@ -127,7 +127,7 @@ class System:
 
     @cached_property
     def real_functions(self) -> tuple[str, ...]:
-        """With any of them, only real points are roots."""
+        """The real functions that the equations use. With any, only real points are roots."""
         nodes = walk(self.equations, is_leaf=lambda node: not node.symbols)
         used = {node.op for node in nodes if node.symbols}
         return tuple(
@@ -154,7 +154,10 @@ class System:
         return np.ones(x.shape[1], bool)
 
     def canonical(self, x: Values, error: Any = 0.0) -> Values:
-        """Within half a period of 0; at the upper end, if it is at an end within its error."""
+        """Return ``x`` moved to within half a period of 0.
+
+        A point that is at either end, within its error, is put at the upper end.
+        """
         if not self.periods:
             return x
         periods = np.reshape(self.periods, (-1,) + (1,) * (x.ndim - 1))
@@ -171,19 +174,19 @@ class System:
 
     @cached_property
     def jacobian(self) -> tuple[Expression, ...]:
-        """The entries, row after row."""
+        """The Jacobian's entries, row after row."""
         rows = gradients(self.equations, self.unknowns)
         return tuple(row.get(name, ZERO) for row in rows for name in self.unknowns)
 
     def derivative(self, order: int) -> Expression:
-        """Of a single equation."""
+        """Return the derivative of this order of a system that is a single equation."""
         if order < 2:
             return (self.jacobian if order else self.equations)[0]
         return differentiate([self.derivative(order - 1)], {self.unknowns[0]: ONE})[0]
 
     @cached_property
     def _noise_sources(self) -> dict[Expression, list[tuple[Expression, Expression]]]:
-        """For each node, arguments first: its inexact arguments, each with its partial."""
+        """The inexact arguments of each node, with their partials. Arguments come before nodes."""
         nodes = walk(self.equations, is_leaf=lambda node: not node.symbols)
         return {
             node: _sources_of_noise(node) if node.symbols and node.args else [] for node in nodes
@@ -196,7 +199,7 @@ class System:
 
     @cached_property
     def linearisation_terms(self) -> tuple[Expression, ...]:
-        """All that the residual, the Jacobian and ``noise`` need the values of."""
+        """The expressions whose values the residual, the Jacobian and ``noise`` need."""
         return (*self._noise_terms, *self.jacobian)
 
     def _values(
@@ -209,7 +212,7 @@ class System:
         return np.stack(self._values(self.equations, x, parameters))
 
     def linearise(self, x: Values, parameters: Parameters) -> Linearisation:
-        """The equations at the points ``x[unknown, point]``."""
+        """Return the linearisation of the equations at the points ``x[unknown, point]``."""
         values = self._values(self.linearisation_terms, x, parameters)
         value = dict(zip(self.linearisation_terms, values, strict=True))
         with np.errstate(all="ignore"):
@@ -234,10 +237,9 @@ class System:
     def with_noise(
         self, x: Values, parameters: Parameters, error: NDArray[np.float64]
     ) -> tuple[Values, NDArray[np.float64]]:
-        """The residual, and how much of it rounding and the unknowns' errors explain."""
-        value = dict(
-            zip(self._noise_terms, self._values(self._noise_terms, x, parameters), strict=True)
-        )
+        """Return the residual, and how much of it rounding and the unknowns' errors explain."""
+        values = self._values(self._noise_terms, x, parameters)
+        value = dict(zip(self._noise_terms, values, strict=True))
         more = dict(zip(map(symbol, self.unknowns), error, strict=True))
         noise = self.noise(lambda node: np.abs(value[node]), np.where, more)[0]
         residual, bound = (
@@ -253,7 +255,7 @@ class System:
         errors: Mapping[Expression, Any] | None = None,
         epsilon: Any = EPSILON,
     ) -> tuple[dict[Expression, Any], Any]:
-        """The noise of each node, and the blur, for rows of points or for one lane."""
+        """Return the noise of each node, and the blur, for rows of points or for one lane."""
         noise: dict[Expression, Any] = {}
         blur: Any = 0.0
         for node, sources in self._noise_sources.items():

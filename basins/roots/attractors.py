@@ -21,7 +21,7 @@ from basins.roots.pointwise import generic_direction, invert, length, times
 from basins.status import Status
 
 MOST_NUMBERS = 16
-"""In a method's state. The slopes take twice as many orbits."""
+"""The most numbers in a method's state. The slopes take twice as many orbits."""
 # As shares of an unknown's size: the differences' step, the error that is claimed, the longest way
 # from a cell's end, and the least extent of a cycle that is more than rounding about a root.
 _NUDGE, _ERROR, _FURTHEST, _APART = 2.0**-18, 2.0**-32, 2.0**-6, 2.0**-20
@@ -30,12 +30,12 @@ _MOST_CORRECTIONS, _BATCH_NUMBERS = 6, 2**15
 
 class Attractors(NamedTuple):
     places: Roots
-    """One point of each."""
+    """One point of each attractor."""
     period: Indices
     multiplier: Values
-    """For a system or a method with memory, the eigenvalue of the largest modulus."""
+    """The multiplier; for a system or a method with memory, the eigenvalue of largest modulus."""
     cells: Indices
-    """How many ended on each."""
+    """The number of cells that ended on each attractor."""
 
     def arrays(self) -> list[np.ndarray]:
         return [*self.places, *self[1:]]
@@ -48,11 +48,14 @@ class Attractors(NamedTuple):
 class Caught(NamedTuple):
     attractors: Attractors
     which: Indices
-    """For each cell an index into them, or -1."""
+    """Each cell's index into ``attractors``, or -1."""
 
 
 def merged(sets: Sequence[Attractors]) -> tuple[Attractors, Indices]:
-    """The distinct ones, each as its first cell found it; and each given one's index among them."""
+    """Return the distinct attractors, and the index of each given one among them.
+
+    Each is kept as its first cell found it.
+    """
     columns = zip(*(own.arrays() for own in sets), strict=True)
     given = Attractors.of_arrays([np.concatenate(column, -1) for column in columns])
     places, index = merge(given.places)
@@ -71,7 +74,10 @@ def caught(
     point: Indices,
     ends: Ends,
 ) -> Caught | None:
-    """``ends`` must have the cells' final statuses. None if no cell is on an attractor."""
+    """Return the attractors that the cells ended on, or None if no cell is on one.
+
+    ``ends`` must have the cells' final statuses.
+    """
     method, stopping = iteration.method, iteration.stopping
     is_candidate = (ends.status == int(Status.CYCLE)) | (ends.status == int(Status.STALLED))
     is_candidate[ends.resting] |= ends.status[ends.resting] == int(Status.MAX_ITERATIONS)
@@ -103,7 +109,10 @@ def caught(
 
 
 class _Orbits:
-    """States are the unknowns, the auxiliary ones and the memory, by row and cell."""
+    """The orbits of some cells.
+
+    A state holds the unknowns, the auxiliary ones and the memory, by row and cell.
+    """
 
     def __init__(self, iteration: Iteration, parameters: Parameters) -> None:
         self.iteration, self.parameters = iteration, parameters
@@ -125,7 +134,10 @@ class _Orbits:
         return np.asarray(state)
 
     def sizes(self, orbit: Values) -> Reals:
-        """Each row's own, or that of its starts if it is all but 0; less if its cycle is small."""
+        """Return each row's size: its own, or that of its starts if it is all but 0.
+
+        The size is less where the cycle is small.
+        """
         own = np.abs(orbit).max(axis=0)
         starts = self.iteration.stopping.starts(orbit.shape[1], self.parameters)
         fallback = np.where(starts > 0, starts, np.where(own > 0, own, 1))
@@ -143,7 +155,10 @@ class _Orbits:
         return np.asarray(1 + np.argmax(apart <= np.maximum(8 * apart.min(axis=0), _APART), axis=0))
 
     def linearised(self, state: Values, sizes: Reals, steps: int) -> tuple[Values, Values, Mask]:
-        """Where so many steps lead, its slopes in units of the sizes, and whether it is smooth."""
+        """Return where so many steps lead, the slopes of that map, and whether it is smooth.
+
+        The slopes are in units of the sizes.
+        """
         height, count = state.shape
         signs = np.hstack([np.zeros((height, 1)), np.eye(height), -np.eye(height)])
         nudged = state[:, None] + _NUDGE * signs[..., None] * sizes[:, None]
@@ -156,7 +171,7 @@ class _Orbits:
 def _settled(
     system: System, orbits: _Orbits, state: Values, period: int, point: Indices, cell: Indices
 ) -> Attractors:
-    """One for each of these cells whose orbit is confirmed."""
+    """Return an attractor for each of these cells whose orbit is confirmed."""
     height, count = state.shape
     sizes, first, state = orbits.sizes(orbits.states(state, period)), state, state.copy()
     slopes, is_sound = np.zeros((height, height, count), complex), np.zeros(count, bool)
@@ -174,9 +189,10 @@ def _settled(
             break
     n, kept = len(system.unknowns), np.flatnonzero(is_sound)
     orbits, sizes = orbits[kept], sizes[:, kept]
-    orbit = (
-        orbits.states(state[:, kept], period) if len(kept) else np.zeros((period + 1, height, 0))
-    )
+    if len(kept):
+        orbit = orbits.states(state[:, kept], period)
+    else:
+        orbit = np.zeros((period + 1, height, 0))
     # An orbit that closes in from alternate sides seems at first to have twice its period.
     least = 1 + np.argmax((np.abs(orbit[1:] - orbit[0]) <= _APART * sizes).all(axis=1), axis=0)
     multiplier = _largest_eigenvalues(slopes[..., kept])
@@ -186,9 +202,8 @@ def _settled(
         multiplier[short] = _largest_eigenvalues(again)
 
     # The same member must stand for a cycle, at whichever its cells have stopped.
-    rank = ((orbit[:-1] / sizes * (1 + 0.2718j)).real * np.abs(generic_direction(height))).sum(
-        axis=1
-    )
+    projected = (orbit[:-1] / sizes * (1 + 0.2718j)).real
+    rank = (projected * np.abs(generic_direction(height))).sum(axis=1)
     value = np.take_along_axis(orbit, rank.argmin(axis=0)[None, None], 0)[0, :n]
     error = _ERROR * sizes[:n]
     value = _without_dust(value, error)
@@ -202,7 +217,7 @@ def _largest_eigenvalues(matrices: Values) -> Values:
     if len(matrices) == 1:
         return np.array(matrices[0, 0])
     values = np.linalg.eigvals(np.nan_to_num(np.moveaxis(matrices, -1, 0)))
-    # Of a conjugate pair, the upper one.
+    # Of a conjugate pair, the upper one is taken.
     best = (np.abs(values) + 1e-6 * values.imag).argmax(axis=1)
     return np.take_along_axis(values, best[:, None], 1)[:, 0]
 
@@ -214,7 +229,10 @@ def _without_dust(z: Values, error: Reals | float) -> Values:
 
 
 def _is_no_root(system: System, x: Values, sizes: Reals, parameters: Parameters) -> Mask:
-    """Beside a root the residual grows many times over within a nudge, and it may be all noise."""
+    """Tell which of these points are not roots of the equations.
+
+    Beside a root the residual grows many times over within a nudge, and it may be all noise.
+    """
     local = system.linearise(x, parameters)
     beside = system.residual(x + _NUDGE * sizes * generic_direction(len(x)), parameters)
     is_small = np.abs(local.residual) <= np.maximum(np.abs(beside) / 16, 2**10 * local.noise)

@@ -16,9 +16,9 @@ _SAMPLE, _LEAST_SHARE = 64, 1 / 8
 
 class Bins(NamedTuple):
     cells: Indices
-    """Bin after bin, each in ascending order."""
+    """The cells, bin after bin, and in ascending order within each."""
     firsts: Indices
-    """Where each bin begins among them."""
+    """The place in ``cells`` at which each bin begins."""
     probes: Indices
     """A column for each bin: its first cell, and one extreme cell on each side."""
 
@@ -28,7 +28,7 @@ def _parts(x: NDArray[Any]) -> list[list[Reals]]:
 
 
 def crowds(x: NDArray[Any], point: Indices, cells: Indices, widths: Reals) -> Bins | None:
-    """Only the few largest bins of a single parameter point, which are found without sorting."""
+    """Return only the few largest bins of a single parameter point, found without sorting."""
     if point[cells[0]] != point[cells[-1]] or len(cells) < _BATCH:
         return None
     rows = _parts(x)
@@ -57,7 +57,7 @@ def crowds(x: NDArray[Any], point: Indices, cells: Indices, widths: Reals) -> Bi
 
 
 def hashed(x: NDArray[Any], point: Indices, cells: Indices, widths: Reals) -> Bins:
-    """All the cells, by the squares of a grid. Two that collide only fail to agree."""
+    """Bin all the cells by the squares of a grid. Two squares that collide only fail to agree."""
     rows = _parts(x)
     slot = np.empty(len(cells), np.uint16)
     for first in range(0, len(cells), _BATCH):
@@ -78,7 +78,7 @@ def hashed(x: NDArray[Any], point: Indices, cells: Indices, widths: Reals) -> Bi
 
 
 def _outermost(parts: list[Reals], firsts: Indices) -> Indices:
-    """For each bin, the place of its first cell and of one extreme cell on each side."""
+    """Return, for each bin, the place of its first cell and of one extreme cell on each side."""
     places = [firsts]
     for part in parts:
         sizes = np.diff(firsts, append=len(part))

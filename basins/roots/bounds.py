@@ -1,4 +1,4 @@
-"""Which roots are within the bounds. One that is on a bound to within its error is on it."""
+"""Tell which roots are within the bounds. One that is on a bound within its error is on it."""
 
 from functools import reduce
 
@@ -11,7 +11,7 @@ from basins.problem.system import Equations, Parameters, System, part_of
 from basins.roots.pointwise import NOISE_MARGIN, batches, generic_direction, invert, times
 from basins.roots.simple import error_bound
 
-# In errors. That far away, a margin is larger beside its zero, and smaller beside its pole.
+# This many errors away, a margin is larger beside its zero, and smaller beside its pole.
 _ASIDE = 64
 
 
@@ -19,7 +19,10 @@ _ASIDE = 64
 def in_bounds(
     bounds: Bounds, system: Equations, x: Values, error: Reals, parameters: Parameters
 ) -> Mask:
-    """``error`` is for each root, as in the catalogue, or for each of its unknowns too."""
+    """Tell which roots are real and meet the bounds.
+
+    ``error`` is given for each root, as in the catalogue, or for each of its unknowns too.
+    """
     inside = np.zeros(x.shape[1], bool)
     real = np.flatnonzero(are_real(x))
     for batch in (real[part] for part in batches(x[:, real])):
@@ -36,7 +39,10 @@ def in_bounds(
 
 
 def _own_errors(system: System, x: Reals, error: Reals, parameters: Parameters) -> Reals:
-    """The catalogue keeps the largest, which says nothing of a much smaller unknown."""
+    """Return the error of each unknown of these roots.
+
+    The catalogue keeps only the largest, which says nothing of a much smaller unknown.
+    """
     local = system.linearise(x + 0j, parameters)
     inverse = invert(local.jacobian, np.where(x != 0, np.abs(x), 1))
     own = error_bound(times(np.abs(inverse), local.noise), np.abs(x))
@@ -52,7 +58,7 @@ def hold(bounds: Bounds, margin: Reals, slack: Reals) -> Mask:
 def margins(
     bounds: Bounds, system: Equations, x: Reals, error: Reals, parameters: Parameters
 ) -> tuple[Reals, Reals]:
-    """By inequality and point: how well it holds, or NaN; and the doubt of that."""
+    """Return how well each inequality holds at each point, or NaN; and the doubt of that."""
     z = _on_the_turn_of(bounds, system, x, error, parameters) + 0j
     value, noise = bounds.margins.with_noise(z, parameters, error)
     slack, size = NOISE_MARGIN * noise, np.abs(value)
@@ -67,7 +73,10 @@ def margins(
 def _on_the_turn_of(
     bounds: Bounds, system: Equations, x: Reals, error: Reals, parameters: Parameters
 ) -> Reals:
-    """A periodic unknown is as it is stored; but between two limits, on its first turn there."""
+    """Return ``x`` with each periodic unknown on the turn on which the bounds are tested.
+
+    That is the turn on which it is stored; but between two limits, its first turn there.
+    """
     typed_periods = system.symbolic.periods if system.symbolic else ()
     if not typed_periods:
         return x

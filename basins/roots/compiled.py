@@ -26,7 +26,10 @@ from basins.status import Status
 
 @dataclass(frozen=True)
 class Confirmation(Method):
-    """Its residual is 0 once the root is confirmed, and else 1. It diverges to give up."""
+    """The confirmation of a root, in the form of a method.
+
+    Its residual is 0 once the root is confirmed, and else 1. It diverges to give up.
+    """
 
     unknowns: int
 
@@ -40,7 +43,7 @@ class Confirmation(Method):
         return (ZERO,) * (self.unknowns + 2)
 
     def step(self, lane: Lane, x: Numbers, memory: Numbers) -> Step:
-        n, parts = self.unknowns, 1 if x[0].is_real else 2
+        n, parts = self.unknowns, (1 if x[0].is_real else 2)
         steps, arrived, *allowed = (z.re for z in memory)
         here = [[z.re, z.im][:parts] for z in x[:n]]
         now = Approach(here, [z.re for z in x[n:]], allowed, steps, arrived > 0)
@@ -65,9 +68,8 @@ class Confirmation(Method):
 def _correction(lane: Lane, x: Numbers) -> tuple[Any, ...]:
     system, n = lane.system, len(x)
     terms = system.linearisation_terms
-    value = dict(
-        zip(terms, lane.evaluate(terms, dict(zip(system.unknowns, x, strict=True))), strict=True)
-    )
+    named = dict(zip(system.unknowns, x, strict=True))
+    value = dict(zip(terms, lane.evaluate(terms, named), strict=True))
     noise_of, blur = system.noise(lambda node: value[node].size(), where)
     residual, noise = ([table[f] for f in system.equations] for table in (value, noise_of))
     jacobian = numbers([value[entry] for entry in system.jacobian]).reshape(n, n)
@@ -86,7 +88,10 @@ def _correction(lane: Lane, x: Numbers) -> tuple[Any, ...]:
 def confirm(
     complex_parameters: frozenset[str], planned_roots: int, points: Points, x: Any
 ) -> tuple[Values, Reals, Mask]:
-    """As ``simple.confirm``; in real arithmetic if ``x`` is real and the equations keep it so."""
+    """Confirm roots as ``simple.confirm`` does, but with the driver.
+
+    The arithmetic is real if ``x`` is real and the equations keep it so.
+    """
     n, sizes = len(x), tuple(points.start_sizes[:, 0].tolist())
     stopping = Stopping("residual", 0.5, simple.MOST_STEPS - 1, sizes)
     by_point = tuple(k for k in range(n) if size_key(k) in points.parameters)

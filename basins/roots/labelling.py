@@ -1,4 +1,4 @@
-"""From the points where cells stopped to the roots that they stand beside.
+"""Find the roots beside which cells stopped, without polishing every cell.
 
 Polishing costs more than solving, and thousands of cells stop at one root. So the cells are put
 into small bins, and a whole bin takes a root if its first cell and its outermost cells in every
@@ -80,12 +80,12 @@ def polish_in_bins(
 def statuses_of(
     root: NDArray[np.integer], is_real: NDArray[np.bool_], failures: NDArray[np.uint8]
 ) -> NDArray[np.uint8]:
-    """Each cell's status: by its root where it has one, and else as in ``failures``."""
+    """Return each cell's status: by its root where it has one, and else as in ``failures``."""
     by_root = np.append(np.where(is_real, Status.REAL, Status.COMPLEX), 0).astype(np.uint8)
     return np.where(root >= 0, by_root[root], failures)
 
 
 def _widths(x: NDArray[Any], cells: Indices, stopping: Stopping) -> Reals:
-    """For each unknown, the reach at a typical size. It decides the speed, and no result."""
+    """Return each unknown's reach at a typical size. It decides the speed, and no result."""
     typical = np.median(np.abs(x[:, cells[:: len(cells) // 64 + 1]]), axis=1, keepdims=True)
     return stopping.reach(np.maximum(typical, stopping.starts(len(x))))[:, 0]

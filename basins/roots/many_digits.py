@@ -21,15 +21,15 @@ from basins.roots.polish import Polished, polish
 from basins.roots.simple import Approach, Correction
 from basins.status import Status
 
-# With more, not even the first digit is known: the orbit is on its way to a much smaller root.
+# With more doubt, not even the first digit is known: the orbit is heading for a much smaller root.
 _MOST_DOUBT = 1 / 16
 
 
 class PreciseRoot(NamedTuple):
     status: Status
-    """As in ``Polished``. The other fields mean something only at a root."""
+    """The status, as in ``Polished``. The other fields mean something only at a root."""
     value: Sequence[Any] = ()
-    """Within half a period of 0."""
+    """The root, within half a period of 0."""
     reached: Sequence[Any] = ()
     """The same root, on the turn on which the orbit ended."""
     doubt: Any = 0
@@ -38,7 +38,7 @@ class PreciseRoot(NamedTuple):
 
 
 def judge_in_digits(orbit: Orbit, stopping: Stopping, parameters: Parameters) -> PreciseRoot:
-    """For an orbit that has come to rest. ``parameters`` are its own, in doubles."""
+    """Judge the end of an orbit that has come to rest. ``parameters`` are its own, in doubles."""
     lane, end, doubt = orbit.lane, orbit.x[-1], orbit.doubt
     system, start_sizes = lane.system, orbit.start_sizes
     sizes = [max(abs(z), size) or 1 for z, size in zip(end, start_sizes, strict=True)]
@@ -82,7 +82,7 @@ def _rounded(x: Sequence[Any]) -> Any:
 
 
 def _whole_periods(lane: PreciseLane, x: Sequence[Any]) -> Any:
-    """What ``System.canonical`` takes off each unknown, to all digits."""
+    """Return what ``System.canonical`` takes off each unknown, to all digits."""
     system, mp = lane.system, lane.precise.mp
     if not system.periods:
         return lane.array([mp.zero] * len(x))
@@ -100,7 +100,7 @@ def _whole_periods(lane: PreciseLane, x: Sequence[Any]) -> Any:
 
 
 def _confirmed(lane: PreciseLane, x: Sequence[Any], reach: Any) -> tuple[Any, Any] | None:
-    """The simple root that is within reach of ``x``, and its error; if there is one."""
+    """Return the simple root that is within reach of ``x`` and its error, or None if none is."""
     nothing = [0.0] * len(x)
     now = Approach([[z.real, z.imag] for z in x], nothing, nothing, 0, False)
     for _ in range(simple.MOST_STEPS):
@@ -120,7 +120,7 @@ def _joined(lane: PreciseLane, parts: Sequence[Sequence[Any]]) -> Any:
 
 
 def _linearised(lane: PreciseLane, x: Sequence[Any]) -> tuple[Any, Any, Any, Any]:
-    """The residual, the Jacobian, the noise and the blur."""
+    """Return the residual, the Jacobian, the noise and the blur."""
     system, terms = lane.system, lane.system.linearisation_terms
     named = dict(zip(system.unknowns, x, strict=True))
     value = dict(zip(terms, lane.evaluate(terms, named), strict=True))
@@ -145,7 +145,7 @@ def _correction(lane: PreciseLane, parts: Sequence[Sequence[Any]]) -> Correction
 
 
 def _solves(lane: PreciseLane, x: Sequence[Any], reach: Any) -> bool:
-    """Whether the equations hold in all the digits, as far as a point so uncertain can show."""
+    """Tell whether the equations hold in all digits, as far as a point so uncertain can show."""
     residual, jacobian, noise, _ = _linearised(lane, x)
     slack = np.abs(jacobian) @ reach
     return all(
@@ -155,7 +155,7 @@ def _solves(lane: PreciseLane, x: Sequence[Any], reach: Any) -> bool:
 
 
 def _with_exact_zeros(lane: PreciseLane, x: Sequence[Any], reach: Any, rough: Polished) -> Any:
-    """A part is 0 if it is in doubles, and the further digits do not say otherwise."""
+    """Return ``x`` with 0 for each part that is 0 in doubles, unless further digits disagree."""
 
     def tidied(part: Any, in_doubles: float, within: Any) -> Any:
         return 0 if not in_doubles and abs(part) <= within else part

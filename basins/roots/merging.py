@@ -12,7 +12,7 @@ from basins.arrays import Indices, Reals, Values, are_real
 
 
 class Roots(NamedTuple):
-    """The last axis of each array runs over the roots."""
+    """A set of polished roots. The last axis of each array runs over the roots."""
 
     point: Indices
     """The parameter point."""
@@ -49,7 +49,7 @@ class Roots(NamedTuple):
 
 
 def merge(roots: Roots) -> tuple[Roots, Indices]:
-    """The distinct roots in the catalogue's order, and the index of each given root among them.
+    """Return the distinct roots in the catalogue's order, and each given root's index among them.
 
     Each keeps the value from the first cell that reached it, so the result does not depend on how
     the cells were divided into tiles.
@@ -77,7 +77,7 @@ def merge(roots: Roots) -> tuple[Roots, Indices]:
 
 
 def overlapping(point: Indices, low: Reals, high: Reals) -> tuple[Indices, Indices]:
-    """An order in which overlapping boxes are together, and where each such group begins.
+    """Return an order in which overlapping boxes are together, and where each such group begins.
 
     The groups are by point, and then in the order of their coordinates. They are split at the gaps
     along one axis after another, until no axis has a gap left. A KD-tree would need one radius for

@@ -40,7 +40,10 @@ _BEYOND_CLOUD = 2.0**10
 def converge(
     points: Points, start: Values, radius: Any, steps: int = _MOST_STEPS, cutoff: float = 0
 ) -> tuple[Values, Mask]:
-    """Newton's method until the residual is noise, within ``radius`` in each unknown."""
+    """Run Newton's method until the residual is noise, within ``radius`` in each unknown.
+
+    Return the last points, and which of them solve the equations.
+    """
     x = start.copy()
     found = np.zeros(x.shape[1], bool)
     radius, sizes = np.broadcast_to(radius, x.shape), points.sizes(start)
@@ -65,10 +68,8 @@ def converge(
         residual, noise = local.residual[:, ~done], local.noise[:, ~done]
         # Noise must not be fed to a nearly singular Jacobian.
         signal = np.where(np.abs(residual) > NOISE_MARGIN * noise, residual, 0)
-        step = (
-            times(invert(local.jacobian[..., ~done], sizes[:, live], cutoff), signal)
-            / sizes[:, live]
-        )
+        inverse = invert(local.jacobian[..., ~done], sizes[:, live], cutoff)
+        step = times(inverse, signal) / sizes[:, live]
         # At a root that is also a branch point, such as that of sqrt(x), full steps overshoot.
         overshoot = (step * previous.conj()).real.sum(axis=0) < -0.9 * (abs(previous) ** 2).sum(0)
         step = np.where(overshoot, step / 2, step)
@@ -81,7 +82,7 @@ def converge(
 
 
 def examine(points: Points, x: Values) -> tuple[NDArray[np.uint8], Values, Reals]:
-    """For solutions that are not simple: the status, the root and its error."""
+    """Return the status, the root and its error for solutions that are not simple."""
     status = np.full(x.shape[1], Status.STALLED, np.uint8)
     root, error = x.copy(), np.zeros(x.shape)
     local, nearby = (points.at(x * (1 + kick)) for kick in (0, 16 * _LEAST_KICK))
@@ -100,7 +101,10 @@ def examine(points: Points, x: Values) -> tuple[NDArray[np.uint8], Values, Reals
 
 
 def _lies_on_a_curve(points: Points, x: Values, which: int, cutoff: float) -> Mask:
-    """A quick test: walk ever further the way that solutions lie. It misses a small curve."""
+    """Tell which solutions lie on a curve, by walking ever further the way that solutions lie.
+
+    This test is quick, but it misses a small curve.
+    """
     live, sizes = np.arange(x.shape[1]), points.sizes(x)
     way = generic_direction(len(x), which) + np.zeros_like(x)
     for stride in _STRIDES:
@@ -114,7 +118,7 @@ def _lies_on_a_curve(points: Points, x: Values, which: int, cutoff: float) -> Ma
 
 
 def _measure_cloud(points: Points, x: Values) -> tuple[Values, Reals]:
-    """The centre and size of the cloud; infinite if no kick is large enough to be returned."""
+    """Return the cloud's centre and size. The size is infinite if no kick is ever returned."""
     centre, error = x.copy(), np.full(x.shape, np.inf)
     sizes = points.sizes(x)
     widest, size = _WIDEST_KICK * sizes, _LEAST_KICK * (np.abs(x) + EPSILON * sizes)
@@ -167,7 +171,7 @@ def _with_exact_zeros(points: Points, root: Values, error: Reals) -> tuple[Value
 
 
 def is_lone(points: Points, x: Values, root: Values, error: Reals) -> Mask:
-    """Whether a root has the same multiplicity from ``x`` as from close by.
+    """Tell whether each root has the same multiplicity from ``x`` as from close by.
 
     If not, other roots hide next to it. A system's steps do not tell its multiplicity so simply.
     """

@@ -40,9 +40,9 @@ class Outcomes(NamedTuple):
     status: NDArray[np.uint8]
     iterations: NDArray[np.uint16]
     root: NDArray[np.int32]
-    """An index into ``roots``, or -1."""
+    """Each cell's index into ``roots``, or -1."""
     roots: Roots
-    """Their ``cell`` counts the given cells."""
+    """The distinct roots. Their ``cell`` counts the given cells."""
     stalls: Values
     """Where each stalled cell stopped, by unknown."""
     caught: Caught | None = None
@@ -50,7 +50,7 @@ class Outcomes(NamedTuple):
 
 @dataclass(frozen=True)
 class Starts:
-    """Starts, and what runs from them."""
+    """The starts of some cells, with the equations and the iteration that run from them."""
 
     system: Equations
     iteration: Iteration
@@ -62,7 +62,7 @@ class Starts:
 
 
 def outcomes(cells: Starts, ends: Ends) -> Outcomes:
-    """``ends`` are those of ``cells.iteration.solve``."""
+    """Return what became of each cell, given the ``ends`` of ``cells.iteration.solve``."""
     return _Judgement(cells, ends).outcomes()
 
 
@@ -75,7 +75,7 @@ class _Judgement:
             none.astype(np.uint8), nothing.astype(complex), nothing, none, none
         )
         self.verdict = np.full(len(self.status), -1)
-        """For each cell, an index into ``polished``."""
+        """Each cell's index into ``polished``, or -1."""
 
     def outcomes(self) -> Outcomes:
         cells, ends, status = self.cells, self.ends, self.status
@@ -112,7 +112,10 @@ class _Judgement:
         return Outcomes(status, self.iterations, root, roots, stalls)
 
     def _one_root_at_each_point(self) -> Outcomes | None:
-        """The usual parameter plane, in which nothing needs sorting out."""
+        """Return the outcomes at once if each cell has a parameter point and a root to itself.
+
+        That is the usual parameter plane, in which nothing needs sorting out. Else return None.
+        """
         point, polished = self.cells.point, self.polished
         if len(polished.status) != len(point) or self.status.any() or not polished.is_beside.all():
             return None
@@ -127,7 +130,10 @@ class _Judgement:
         return Polished._make(array[..., self.verdict[cells]] for array in self.polished)
 
     def _polish(self, cells: Indices, x: NDArray[Any]) -> Mask:
-        """``x`` has a column for each of these cells, or of all. Tells which have a verdict."""
+        """Polish the ends of these cells, and tell which of them now have a verdict.
+
+        ``x`` has a column for each of these cells, or for each of all the cells.
+        """
         if not len(cells):
             return np.zeros(0, bool)
         own = self.cells
@@ -147,7 +153,10 @@ class _Judgement:
 
     @np.errstate(all="ignore")
     def _reconsider_singular(self, ends: Ends, cells: Indices | None) -> None:
-        """A matrix is also singular exactly on a multiple root, and where its entries underflow."""
+        """Correct the status of singular cells that have in fact run away or reached a root.
+
+        A matrix is also singular exactly on a multiple root, and where its entries underflow.
+        """
         own, which = self.cells, np.flatnonzero(ends.status == int(Status.SINGULAR))
         if not len(which):
             return
@@ -163,7 +172,10 @@ class _Judgement:
         ends.iterations[which[solved & ~has_run_away]] += 1
 
     def _cannot_be_counted_by_rule(self) -> Indices:
-        """Cells whose root is less exact than the tolerance, or small although they start at 0."""
+        """Return the cells whose steps the stopping rule cannot count.
+
+        Their root is less exact than the tolerance, or is small although they start at 0.
+        """
         stopping, polished, cells = self.stopping, self.polished, self.cells
         if stopping.rule == "residual" or not len(polished.status):
             return np.zeros(0, np.int64)
@@ -179,14 +191,14 @@ class _Judgement:
         return self._beside(too_fine | small)
 
     def _parameters_of_polished(self) -> Parameters:
-        """All the cells that one polished point stands for are at the same parameter point."""
+        """Return the parameters of each polished point, which all the cells it stands for share."""
         # The cells without a verdict, which is -1, fall into a spare last place.
         cell = np.zeros(len(self.polished.status) + 1, np.int64)
         cell[self.verdict] = np.arange(len(self.verdict))
         return part_of(self.cells.parameters, cell[:-1])
 
     def _beside(self, chosen: Mask) -> Indices:
-        """The cells that stand beside these of the polished roots."""
+        """Return the cells that stand beside the chosen ones of the polished roots."""
         if not (wanted := chosen & self.polished.is_beside).any():
             return np.zeros(0, np.int64)
         return np.flatnonzero(np.append(wanted, False)[self.verdict])
@@ -206,9 +218,8 @@ class _Judgement:
             at_rest[ends.resting] = True
             failed = ~at_rest & ~self._of(live).is_beside
             in_time = (ends.iterations < limit) | (ends.status == int(Status.CYCLE))
-            self.status[live[failed]] = np.where(in_time, ends.status, Status.MAX_ITERATIONS)[
-                failed
-            ]
+            failures = np.where(in_time, ends.status, Status.MAX_ITERATIONS)
+            self.status[live[failed]] = failures[failed]
             self.iterations[live[failed]] = np.minimum(ends.iterations[failed], limit)
             live = live[stopped & ~final]
         self._count_again(doubtful[self.status[doubtful] == int(Status.PENDING)], earlier=False)
@@ -229,11 +240,15 @@ class _Judgement:
         np.minimum(self.iterations, limit, out=self.iterations)
 
     def _count_again(self, cells: Indices, earlier: bool) -> None:
-        """``earlier`` allows a count below the driver's, which then stands if none is found."""
+        """Count the steps of these cells again, now that their roots are known.
+
+        ``earlier`` allows a count below the driver's, which then stands if none is found.
+        """
         own, width = self.cells, max(_RECOUNTED_NUMBERS // len(self.cells.starts), 1)
         for first in range(0, len(cells), width):
             part = cells[first : first + width]
-            found, earliest = self._of(part), self.iterations[part].astype(int) * (not earlier)
+            found = self._of(part)
+            earliest = np.zeros(len(part), int) if earlier else self.iterations[part].astype(int)
             count = steps_to(
                 found.root,
                 np.where(found.status <= int(Status.COMPLEX), found.error, 0),

@@ -18,13 +18,13 @@ from basins.problem.system import System
 from basins.roots.multiple import converge
 from basins.roots.pointwise import NOISE_MARGIN, Points, generic_direction, within
 
-# In errors: far enough from a simple root for its residual to be no noise.
+# This many errors away from a simple root, its residual is no longer noise.
 _BEYOND = 2.0**12
 
 
 @lru_cache(maxsize=16)
 def _without_switches(system: System) -> tuple[System, dict[str, Expression]]:
-    """The equations with a parameter in place of each switch, and the switch of each."""
+    """Return the equations with a parameter in place of each switch, and the switch of each."""
     switches: dict[str, Expression] = {}
 
     def visit(node: Expression, args: list[Expression]) -> Expression:
@@ -48,9 +48,10 @@ def on_own_piece(points: Points, x: Values) -> Points:
 
 
 def are_roots(points: Points, x: Values, error: Reals) -> Mask:
-    """Where rounding cannot tell a point from a jump, it is taken to be on it.
+    """Tell which points are roots of the equations as typed.
 
-    There the equations must hold, and must tend to 0 from some side.
+    Where rounding cannot tell a point from a jump, it is taken to be on it. There the equations
+    must hold, and must tend to 0 from some side.
     """
     pinned, switches = _without_switches(points.symbolic)
     own = on_own_piece(points, x).parameters
@@ -72,7 +73,10 @@ def are_roots(points: Points, x: Values, error: Reals) -> Mask:
 
 
 def _has_real_arguments(points: Points, x: Values) -> Mask:
-    """Of the real functions in the pieces that are in use: ``min(sqrt(x), -1)`` needs x ≥ 0."""
+    """Tell at which points the real functions of the pieces in use have real arguments.
+
+    For example, ``min(sqrt(x), -1)`` needs x ≥ 0.
+    """
     nodes = walk(points.symbolic.equations, is_leaf=lambda node: not node.symbols)
     value = dict(zip(nodes, evaluate(nodes, _named(points, x), NUMPY), strict=True))
 
@@ -92,7 +96,7 @@ def _has_real_arguments(points: Points, x: Values) -> Mask:
 
 
 def end_a_stretch(points: Points, x: Values, error: Reals) -> Mask:
-    """Whether there are more solutions just beyond a kink, as in a dead zone."""
+    """Tell which roots have more solutions just beyond a kink, as in a dead zone."""
     system, found = points.system, np.zeros(x.shape[1], bool)
     kick = _BEYOND * (error + EPSILON * points.weights(x)) * generic_direction(len(x))
     own = system.pieces(x, points.parameters)

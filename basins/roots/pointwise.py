@@ -24,7 +24,7 @@ class Points:
     system: Equations
     parameters: Parameters
     start_sizes: Reals
-    """One column for all the points, or one for each."""
+    """The sizes of the starts: one column for all the points, or one for each."""
 
     def __getitem__(self, which: Any) -> Points:
         sizes = self.start_sizes if self.start_sizes.shape[1] == 1 else self.start_sizes[:, which]
@@ -43,11 +43,17 @@ class Points:
         return is_noise(self.at(x))
 
     def sizes(self, x: Values) -> Reals:
-        """Never 0: nothing tells the size of an unknown that starts at 0, so it is given 1."""
+        """Return the unknowns' sizes, which are never 0.
+
+        Nothing tells the size of an unknown that starts at 0, so it is given 1.
+        """
         return np.maximum(np.abs(x), np.where(self.start_sizes > 0, self.start_sizes, 1))
 
     def weights(self, x: Values) -> Reals:
-        """For pivoting at a root. By its own moduli, a tiny unknown's equation keeps its digits."""
+        """Return the unknowns' weights for pivoting at a root.
+
+        Weighed by its own modulus, a tiny unknown keeps the digits of its equation.
+        """
         return np.where(x != 0, np.abs(x), self.sizes(x))
 
 
@@ -61,18 +67,18 @@ def within(values: NDArray[Any], bound: Any) -> Mask:
 
 
 def is_noise(local: Linearisation) -> Mask:
-    """Whether rounding explains the residual."""
+    """Tell at which points rounding explains the residual."""
     return within(local.residual, NOISE_MARGIN * local.noise)
 
 
 def length(vectors: NDArray[Any]) -> Reals:
-    """The maximum norm."""
+    """Return the maximum norm of each column."""
     moduli = np.abs(vectors)
     return np.asarray(moduli[0] if len(moduli) == 1 else moduli.max(axis=0, initial=0))
 
 
 def generic_direction(count: int, which: int = 0) -> Reals:
-    """A real direction that no symmetry of the equations is likely to single out."""
+    """Return a real direction that no symmetry of the equations is likely to single out."""
     index = np.arange(count)[:, None]
     return np.asarray((0.6 + 0.4 * (0.618034 * (index + which) % 1)) * (-1.0) ** (index * which))
 
@@ -83,7 +89,7 @@ def times(matrices: NDArray[Any], vectors: NDArray[Any]) -> Any:
 
 
 def invert(jacobian: Values, sizes: Any = 1.0, cutoff: float | None = None) -> Values:
-    """The inverse at each point, computed for unknowns of these ``sizes``; NaN if there is none.
+    """Return the inverse at each point, computed for unknowns of these ``sizes``, or else NaN.
 
     A ``cutoff`` of 0 gives the pseudoinverse where the matrix is singular. A larger one gives it
     everywhere, without the singular values that are below that share of the largest.
@@ -117,9 +123,9 @@ def _inverse(matrices: Values) -> Values:
 def solve_each(
     jacobian: Any, sizes: Reals, *sides: NDArray[Any], border: tuple[Values, Reals] | None = None
 ) -> list[Values]:
-    """``J⁻¹ b`` for each right-hand side; not finite where ``J`` is singular.
+    """Return ``J⁻¹ b`` for each right-hand side. It is not finite where ``J`` is singular.
 
-    ``sizes`` is a column with those of the unknowns.
+    ``sizes`` is a column with the sizes of the unknowns.
     A ``border`` of a column and a row makes the matrix ``[[J, column], [row, 0]]``.
     """
     if not isinstance(jacobian, np.ndarray):
@@ -138,7 +144,7 @@ def solve_each(
 
 
 def determinants(jacobian: Any) -> tuple[Reals, Reals]:
-    """The sign and the logarithm of the modulus, of real matrices."""
+    """Return the sign and the logarithm of the modulus of each real matrix's determinant."""
     if not isinstance(jacobian, np.ndarray):
         return jacobian.determinants()  # type: ignore[no-any-return]
     if len(jacobian) == 1:

@@ -20,7 +20,7 @@ from basins.roots.pointwise import Points, batches, length, within
 from basins.roots.sparse import polish_sparse
 from basins.status import Status
 
-# As a share of a root. A smaller error is in the last few digits, where any root has one.
+# An error below this share of a root is in the last few digits, where any root has one.
 _BLURRED = 2.0**-40
 
 
@@ -28,7 +28,7 @@ class Polished(NamedTuple):
     status: NDArray[np.uint8]
     """``REAL``, ``COMPLEX``, ``STALLED``, or ``SINGULAR`` for a solution that is not isolated."""
     root: NDArray[Any]
-    """Real or complex."""
+    """The root, in a real or a complex array."""
     error: Reals
     """A generous bound for each unknown; points within it cannot be told from the root."""
     is_simple: Mask
@@ -68,7 +68,7 @@ def polish(
 def are_real_only_to_rounding(
     system: System, roots: Values, error: Reals, parameters: Parameters, stopping: Stopping
 ) -> Mask:
-    """The real roots that are blurred and not simple. ``error`` is each one's largest.
+    """Tell which roots are real, blurred and not simple. ``error`` is each one's largest.
 
     A change of the equations within their rounding only moves a simple real root. It may split a
     multiple one into real roots, or into complex ones.
@@ -94,7 +94,7 @@ def _polish_sparse(points: Points, ends: Values, stopping: Stopping) -> Polished
 def _polish_dense(
     points: Points, ends: Values, stopping: Stopping, confirm: simple.Confirm
 ) -> Polished:
-    """Any root is ``COMPLEX`` here."""
+    """Polish points with dense Jacobians. Any root, even a real one, is ``COMPLEX`` here."""
     root, error, straight = confirm(points, ends)
     straight &= _is_within_reach(points, ends, root, error, stopping)
     status = np.where(straight, np.uint8(Status.COMPLEX), np.uint8(Status.STALLED))
@@ -124,7 +124,7 @@ def _polish_dense(
 def _polish_real(
     points: Points, ends: Values, stopping: Stopping, confirm: simple.Confirm
 ) -> Polished:
-    """Equations with real functions. Ends that are not near the real axis stay stalled."""
+    """Polish points of equations with real functions. Ends far from the real axis stay stalled."""
     x = ends.real
     result = _polish_dense(piecewise.on_own_piece(points, x), x, stopping, confirm)
     for batch in batches(x):
@@ -133,9 +133,8 @@ def _polish_real(
         is_near = _is_within_reach(points[batch], ends[:, batch], x[:, batch], error, stopping)
         status[~(is_root & is_near)] = Status.STALLED
         own = np.flatnonzero(is_root & is_near & result.is_simple[batch])
-        status[own[piecewise.end_a_stretch(points[batch][own], root[:, own], error[:, own])]] = (
-            Status.SINGULAR
-        )
+        on_a_stretch = piecewise.end_a_stretch(points[batch][own], root[:, own], error[:, own])
+        status[own[on_a_stretch]] = Status.SINGULAR
     return result
 
 

@@ -34,7 +34,7 @@ def steps_to(
     starts: Values,
     parameters: Parameters,
 ) -> Indices:
-    """The first step from ``earliest`` on that ends within reach of the root, and is the last.
+    """Return the first step from ``earliest`` on that ends within reach of the root and is last.
 
     It is the last if it meets the rule and the next step is shorter, or if steps have stopped
     shrinking at the level of rounding. A step within a simple root's error counts as none, unless
@@ -89,7 +89,7 @@ def steps_to(
 def steps_within(
     reach: Reals, root: Values, system: Equations, orbit: Iterator[tuple[Values, Values]]
 ) -> Indices:
-    """The first iterate that is this near to the root in the Euclidean norm, or -1."""
+    """Return the number of the first iterate within this Euclidean distance of the root, or -1."""
     count = np.full(root.shape[1], -1)
     for index, (x, _) in enumerate(orbit):
         apart = system.apart(x[: len(root)], root) / reach

@@ -21,7 +21,8 @@ from basins.roots.pointwise import NOISE_MARGIN, Points, batches, generic_direct
 MOST_STEPS = 8
 # Two quadratic steps gain this much from within a sixth of the way to the next root.
 _STRAIGHT = 2.0**-8
-# In errors. The way back is then known to a tenth, so a quarter tells it from a double root's half.
+# The kick is so many errors. The way back is then known to a tenth, so a quarter tells it from a
+# double root's half.
 _KICK, _RETURN = 16, 1 / 4
 # Once rounding blurs a periodic function's phase by more radians, it explains any residual.
 _MOST_BLUR = 2.0**-9
@@ -48,7 +49,7 @@ class Approach(NamedTuple):
 
 
 def advance(now: Approach, correct: Callable[[Any], Correction]) -> tuple[Approach, Any, Any]:
-    """One step or the kick; and whether the root is now confirmed, or given up."""
+    """Take one step or the kick, and tell whether the root is now confirmed or given up."""
     directions = generic_direction(len(now.x))[:, 0].tolist()
     kicks = [
         where(now.arrived, _KICK * direction * error, 0.0)
@@ -84,13 +85,19 @@ def _size(parts: Sequence[Any]) -> Any:
 
 
 def error_bound(spread: Any, size: Any, epsilon: Any = EPSILON) -> Any:
-    """From ``|J⁻¹| noise``: twice what the noise explains, and never below the last two digits."""
+    """Return an unknown's error, given ``|J⁻¹| noise`` as its ``spread``.
+
+    The error is twice what the noise explains, and never below the last two digits.
+    """
     error, least = 2 * NOISE_MARGIN * spread, 2 * epsilon * size
     return where(error < least, least, error)
 
 
 def is_explained(residual: Any, noise: Any, slack: Any) -> Any:
-    """``slack`` is the Jacobian's moduli times the errors of the unknowns that are not 0."""
+    """Tell whether the noise and the slack explain a residual.
+
+    ``slack`` is the Jacobian's moduli times the errors of the unknowns that are not 0.
+    """
     return residual <= NOISE_MARGIN * (noise + slack)
 
 
@@ -99,7 +106,7 @@ Confirm = Callable[[Points, Values], tuple[Values, Reals, Mask]]
 
 @np.errstate(all="ignore")
 def confirm(points: Points, x: Values) -> tuple[Values, Reals, Mask]:
-    """In NumPy: the roots, their errors, and which of the points led straight to one."""
+    """Return the roots, their errors, and which of the points led straight to one, using NumPy."""
     root, error, found = x.astype(complex), np.zeros(x.shape), np.zeros(x.shape[1], bool)
     for batch in batches(x):
         _confirm(points[batch], root[:, batch], error[:, batch], found[batch])
@@ -107,7 +114,7 @@ def confirm(points: Points, x: Values) -> tuple[Values, Reals, Mask]:
 
 
 def _confirm(points: Points, root: Values, error: Any, found: Mask) -> None:
-    """In place."""
+    """Confirm one batch of points, and write the results into ``root``, ``error`` and ``found``."""
     live = np.arange(root.shape[1])
     now = Approach(_parts(root), error.copy(), error.copy(), 0, found.copy())
     for count in range(MOST_STEPS):

@@ -7,7 +7,7 @@ from basins.arrays import EPSILON, Reals, Values
 from basins.roots.pointwise import Points, generic_direction, is_noise, length, solve_each, within
 from basins.status import Status
 
-# Enough to halve the way to a double root down to rounding.
+# So many steps are enough to halve the way to a double root down to rounding.
 _MOST_STEPS = 60
 # A double root is known to about the square root of the rounding.
 _WIDEST_ERROR = 1e-5
@@ -17,7 +17,7 @@ _WIDEST_ERROR = 1e-5
 def polish_sparse(
     points: Points, ends: Values, radius: Reals
 ) -> tuple[NDArray[np.uint8], Values, Reals]:
-    """The status, the root and its error for each point. Any root is ``COMPLEX`` here."""
+    """Return each point's status, its root and the root's error. Any root is ``COMPLEX`` here."""
     equations = points.system
     x, error = ends.copy(), np.zeros(ends.shape)
     found, live = np.zeros(x.shape[1], bool), np.arange(x.shape[1])

@@ -1,5 +1,7 @@
 """What a study or a figure is made from."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property

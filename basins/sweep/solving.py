@@ -30,7 +30,7 @@ def driver_for(sweep: Sweep, index: int) -> Iteration:
 def solve_cells(
     sweep: Sweep, solver: int, starts: Values, parameters: Parameters, point: Indices
 ) -> tuple[Outcomes, float]:
-    """One solver's outcomes, and the seconds that its iteration took."""
+    """Return one solver's outcomes, and the seconds that its iteration took."""
     driver = driver_for(sweep, solver)
     began = time.perf_counter()
     ends = driver.solve(starts, parameters)
@@ -44,7 +44,10 @@ def solve_cells(
 
 
 def _compiled_confirmation(sweep: Sweep) -> Confirm | None:
-    """The choice changes a root's last digit, so it is made for the whole sweep."""
+    """Return the compiled confirmation of roots, or None where it cannot be used or would not pay.
+
+    The choice changes a root's last digit, so it is made for the whole sweep.
+    """
     system, planned = sweep.system.symbolic, sweep.planned
     roots = min(planned.cells, _POLISHED_AT_A_POINT * planned.points) * planned.solvers.total()
     if system is None or len(system.unknowns) > _LARGEST_COMPILED:
@@ -56,7 +59,7 @@ def _compiled_confirmation(sweep: Sweep) -> Confirm | None:
 
 
 def solve_tile(job: Job, tile: int) -> int:
-    """Compute and write a tile, with labels of its own. Returns its number of cells."""
+    """Compute and write a tile, with labels of its own, and return its number of cells."""
     sweep, workspace = job.sweep, job.workspace
     box = job.tiling.box(tile)
     starts, parameters = sweep.cells_in(box[1:], box[0].start)

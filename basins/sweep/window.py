@@ -19,7 +19,7 @@ _PARTS, _FEWEST_CELLS = 4, 2**12
 
 
 def narrowed(sweep: Sweep, solver: int, dimensions: Mapping[str, Dimension]) -> Sweep:
-    """One solver on other values of the same dimensions, for which the same kernel serves.
+    """Return a sweep of one solver on other values of the same dimensions, with the same kernel.
 
     Sampled ranges may be among them. The others then keep their values in the first sample given.
     """
@@ -34,14 +34,17 @@ def narrowed(sweep: Sweep, solver: int, dimensions: Mapping[str, Dimension]) -> 
 
 
 def uncompiled(sweep: Sweep) -> Sweep:
-    """For a few cells of equations that may never be seen again. Only rounding differs."""
+    """Return the sweep set not to compile, for a few cells of equations that may never recur.
+
+    Only the rounding differs.
+    """
     if not sweep.problem.is_quick_to_record:
         return sweep
     return replace(sweep, planned=sweep.planned._replace(cells=0))
 
 
 def live(sweep: Sweep) -> Sweep:
-    """The sweep for windows of any size, which repay compiling however small its own grid is."""
+    """Return the sweep for windows of any size, which repay compiling however small its grid is."""
     return replace(sweep, planned=sweep.planned._replace(is_live=True))
 
 
@@ -52,15 +55,14 @@ def with_limit(sweep: Sweep, max_iterations: int | None) -> Sweep:
 
 
 def solve_window(sweep: Sweep) -> tuple[Outcomes, NDArray[np.uint8]]:
-    """The outcomes of a sweep of one solver, in the shape of its grid; and attractors' periods."""
+    """Return a one-solver sweep's outcomes in its grid's shape, and the attractors' periods."""
     tiling = Tiling.of(sweep, max(-(-sweep.cells // _PARTS), _FEWEST_CELLS))
 
     def solve(tile: int) -> Outcomes:
-        return solve_cells(sweep, 0, *sweep.cells_in(tiling.box(tile)[1:], 0), tiling.points(tile))[
-            0
-        ]
+        starts, parameters = sweep.cells_in(tiling.box(tile)[1:], 0)
+        return solve_cells(sweep, 0, starts, parameters, tiling.points(tile))[0]
 
-    # Threads of its own, so that a quick window never waits behind a slow one.
+    # A window has threads of its own, so that a quick one never waits behind a slow one.
     with threads() as pool:
         parts = list(pool.map(solve, range(tiling.tiles)))
     roots, place = merge(Roots.join([part.roots for part in parts]))

@@ -20,7 +20,7 @@ from basins.workers.pools import check_cluster
 
 # Following an outage takes this much work for each unknown, in thirds of a microsecond.
 _WORK_OF_AN_UNKNOWN = 256
-# In branches times unknowns, this is about a second's work.
+# So many branches times unknowns are about a second's work.
 _IN_A_TASK = 2**14
 
 
@@ -42,21 +42,18 @@ class _Outcome(NamedTuple):
 def ranked(
     outages: Outages, workers: int | None, progress: Callable[[Progress], None] | None
 ) -> dict[str, Any]:
-    """The worst come first, and those that split the network last."""
+    """Return the variables that rank the outages: the worst first, and any splits last."""
     check_cluster(workers, None, None)
     network, size = outages.plain.network, len(outages.x)
-    rows, each = (
-        np.flatnonzero(network.branches.is_live & ~network.branches.is_join).tolist(),
-        max(min(_IN_A_TASK // size, 16), 1),
-    )
+    rows = np.flatnonzero(network.branches.is_live & ~network.branches.is_join).tolist()
+    each = max(min(_IN_A_TASK // size, 16), 1)
     work = _WORK_OF_AN_UNKNOWN * len(rows) * size * (5 if outages.q_limits else 1)
     found: list[_Outcome] = []
     report = progress or to_the_bar
     report(Progress("outages", 0, len(rows)))
     with pools.pool_for(None, workers, work if cores() > 1 else 0, most_threads=1) as pool:
-        for part in results(
-            pool, _outcomes, outages, (rows[k : k + each] for k in range(0, len(rows), each))
-        ):
+        tasks = (rows[k : k + each] for k in range(0, len(rows), each))
+        for part in results(pool, _outcomes, outages, tasks):
             found += part
             report(Progress("outages", len(found), len(rows)))
     found.sort(

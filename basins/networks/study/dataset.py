@@ -96,7 +96,10 @@ def limit_variables(equations: NetworkEquations, limit: Limit | None) -> dict[st
 
 
 def flow_variables(network: Network, V: Values, injected: Values) -> dict[str, Any]:
-    """Powers are those that enter a branch at each end. One out of service carries none."""
+    """Return the branches' variables, with the powers that enter each branch at its two ends.
+
+    A branch that is out of service carries none.
+    """
     branches, (ff, ft, tf, tt) = network.branches, network.branches.two_ports()
     near, far = (np.where(branches.is_live, V[end], 0) for end in (branches.near, branches.far))
     at_near = network.base_mva * near * np.conj(ff * near + ft * far)
@@ -132,7 +135,7 @@ def flow_variables(network: Network, V: Values, injected: Values) -> dict[str, A
 def injected_power(
     equations: NetworkEquations, network: Network, V: Values, load_scale: float, output: Values
 ) -> Values:
-    """What each bus of the file gives to its branches, with these outputs of the generators."""
+    """Return what each bus of the file gives to its branches, with these generator outputs."""
     column = network.case.columns
     grows = equations.growth.of_loads(len(network.bus))[network.joins.kept]
     load = (column["PD"] + 1j * column["QD"]) * np.where(grows, load_scale, 1)
@@ -145,7 +148,10 @@ def injected_power(
 def generator_variables(
     equations: NetworkEquations, network: Network, V: Values, load_scale: float
 ) -> dict[str, Any]:
-    """They share a bus's output as in MATPOWER. ``network`` has the buses' own kinds."""
+    """Return the variables of the generators, which share a bus's output as in MATPOWER.
+
+    ``network`` has the buses' own kinds.
+    """
     generators, buses = network.generators, len(network.bus)
     at, live = generators.at, generators.is_live
     load = network.load * np.where(equations.growth.of_loads(buses), load_scale, 1)

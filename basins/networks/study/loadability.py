@@ -17,16 +17,17 @@ from basins.networks.equations import NetworkEquations
 from basins.networks.regulation import Modes, Regulation
 
 _HIGHEST_SCALE = 1e9
-# Of the unknown that moves most. After a correction this short, the next would be rounding.
+# These are changes of the unknown that moves most. After a correction as short as the last of
+# them, the next would be rounding.
 _LONGEST_STEP, _SHORTEST_STEP, _SETTLED = 0.3, 1e-10, 1e-7
 _MOST_CORRECTIONS, _MOST_STEPS = 6, 20_000
 
 
 class Switch(NamedTuple):
     bus: int
-    """Its row."""
+    """The row of the bus that switches."""
     load_scale: float
-    """NaN if it is held from the start."""
+    """The scale at which it switches, or NaN if it is held from the start."""
     mode: int
 
 
@@ -36,7 +37,7 @@ class Limit(NamedTuple):
     direction: Reals
     """The way in which the unknowns run away there."""
     is_fold: bool
-    """If not, the last generator to reach its limit leaves no solution at a higher load."""
+    """Whether it is a fold. If not, the last generator to reach its limit ends the solution."""
     switches: list[Switch]
 
 
@@ -72,7 +73,7 @@ class _Curve:
         return x, y, self.form.E @ y - (scale * self.growing + self.constant)[:, None]
 
     def solutions(self, z: Reals, scale: float) -> tuple[Reals, Reals]:
-        """Newton's step at this scale, and the rate."""
+        """Return Newton's step at this scale, and the derivative of ``z`` by the scale."""
         x, y, residual = self._balance(z, scale)
         slopes, push = self.form.jacobian[1] @ y, self.growing[:, None].copy()
         if regulation := self.regulation:
@@ -94,7 +95,7 @@ class _Curve:
         return self.regulation.margins(*self.demands(z, scale), self.modes)[:, 0]
 
     def moved(self, point: _Point, along: Reals, distance: float) -> tuple[_Point, float]:
-        """The solution that is so much further along; and its share of way off the tangent."""
+        """Return the solution so much further along, and its share of way off the tangent."""
         growth = float(distance / (along @ point.rate))
         z, scale = (guess := point.z + growth * point.rate), point.scale + growth
         for _ in range(_MOST_CORRECTIONS):
@@ -111,7 +112,7 @@ class _Curve:
 
 @np.errstate(all="ignore")
 def loadability(equations: NetworkEquations, x: Values, load_scale: float) -> Limit | None:
-    """From a real solution at some ``load_scale``. None if the load can grow without end."""
+    """Follow a real solution from ``load_scale`` to its limit, or return None if it has none."""
     curve, switches = _Curve(equations, np.zeros((0, 1), np.int8)), list[Switch]()
     if isinstance(equations, ControlledEquations):
         curve.modes = equations.pieces(x, {"load_scale": np.array([load_scale + 0j])})
@@ -160,7 +161,11 @@ def loadability(equations: NetworkEquations, x: Values, load_scale: float) -> Li
 def _advance(
     curve: _Curve, start: _Point, along: Reals, distance: float
 ) -> tuple[_Point, int | None, float]:
-    """As far as the first event, if there is any: -1 for the fold, or a regulated bus's number."""
+    """Advance by this distance, or to the first event if there is any.
+
+    Return the point, the event, and the share of way off the tangent. The event is -1 for the
+    fold, a regulated bus's number, or None.
+    """
     end, off = curve.moved(start, along, distance)
     known = {0.0: start, distance: end}
 

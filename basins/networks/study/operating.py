@@ -41,13 +41,13 @@ class Trial(NamedTuple):
     imag: float
     turned: bool
     level: float = -math.inf
-    """Of real solutions, the operating one has the highest."""
+    """A score that, among real solutions, is highest for the operating one."""
 
 
 def solved(
     equations: NetworkEquations, method: str, stopping: Stopping, load_scale: float
 ) -> tuple[Trial, bool]:
-    """What this method reaches, and whether any method knows a real solution."""
+    """Return what this method reaches, and whether any method knows a real solution."""
     outcome = operating = _best(_real_starts(equations, [method], stopping, load_scale))
     if outcome.status != Status.REAL:
         operating = _best(_real_starts(equations, SPARSE_METHODS, _THOROUGH, load_scale))
@@ -59,7 +59,10 @@ def solved(
 
 
 def base_solution(equations: NetworkEquations, load_scale: float = 1.0) -> tuple[Values, float]:
-    """At the case's own load if it has one, and else at this or a lighter one."""
+    """Return a real solution and its load scale.
+
+    That is the case's own load if it has a solution, and else this load or a lighter one.
+    """
     methods = SPARSE_METHODS if equations.network.turns.any() else ["factored"]
     for scale in dict.fromkeys([1.0, max(load_scale, 0), *_LIGHTER]):
         base = _best(_real_starts(equations, methods, _THOROUGH, scale))
@@ -73,7 +76,7 @@ def base_solution(equations: NetworkEquations, load_scale: float = 1.0) -> tuple
 
 
 def limit_from(equations: NetworkEquations, x: Values, load_scale: float) -> Limit | None:
-    """From the solution of a network that differs a little, such as by one branch."""
+    """Find the limit, from the solution of a network that differs a little, as by one branch."""
     quick = Stopping("residual", 1e-10, 10)
     ends = network_iteration(equations, Newton(), quick, Workload(1)).solve(
         x, {"load_scale": np.array([load_scale + 0j])}
@@ -86,10 +89,10 @@ def limit_from(equations: NetworkEquations, x: Values, load_scale: float) -> Lim
 def _real_starts(
     equations: NetworkEquations, methods: Iterable[str], stopping: Stopping, load_scale: float
 ) -> list[Trial]:
-    """The flat start; and one that follows the phase shifts, if they put that far off."""
+    """Try each method from the flat start, and from one that follows large phase shifts."""
     turns = equations.network.turns
     is_far_off = (np.cos(np.radians(turns)) < np.cos(LARGE_SHIFT)).any() and not equations.from_case
-    starts = [False] + [True] * bool(is_far_off)
+    starts = [False, True] if is_far_off else [False]
     return [
         _attempt(equations, m, stopping, load_scale, 0, turned)
         for m in methods
@@ -98,7 +101,7 @@ def _real_starts(
 
 
 def _best(attempts: list[Trial]) -> Trial:
-    """The most likely operating solution, or else the first."""
+    """Return the attempt that is most likely the operating solution, or else the first."""
     return max(attempts, key=lambda attempt: round(attempt.level, 6))
 
 
@@ -112,9 +115,8 @@ def _attempt(
 ) -> Trial:
     parameters, angles = {"load_scale": np.array([load_scale + 0j])}, equations.form.angles
     start = equations.starts({"imag": np.array([imag + 0j])}, 1)
-    start[-len(angles) :, 0] += equations.network.turns[angles] * (
-        turned or (imag != 0 and not equations.from_case)
-    )
+    if turned or (imag != 0 and not equations.from_case):
+        start[-len(angles) :, 0] += equations.network.turns[angles]
     ends, mismatch = _iterate(equations, method, stopping, start, parameters)
     if ends.status[0] != Status.PENDING:
         return Trial(Status(ends.status[0]), ends.x, mismatch, imag, turned)
@@ -136,7 +138,7 @@ def _iterate(
     start: Values,
     parameters: Parameters,
 ) -> tuple[Ends, Reals]:
-    """Also gives the largest mismatch at each iterate."""
+    """Return where the iteration ended, and the largest mismatch at each iterate."""
     method = network_method(name, equations)
     largest: dict[int, float] = {}
 

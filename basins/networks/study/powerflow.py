@@ -123,7 +123,8 @@ def _without(network: Network, names: list[str]) -> Network:
         if not network.branches.is_live[row]:
             raise InputError(f"the branch {name} is out of service already", "Choose another.")
     if rows and len(stranded := (network := network.without(rows)).stranded()):
-        buses = f"bus{'es' * (len(stranded) > 1)} {listing(map(str, stranded))}"
+        noun = "buses" if len(stranded) > 1 else "bus"
+        buses = f"{noun} {listing(map(str, stranded))}"
         raise InputError(
             f"this outage cuts off {buses}",
             "Mark them as type 4 in the case to go on without them.",
