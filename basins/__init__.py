@@ -18,8 +18,8 @@ if TYPE_CHECKING:
     from basins.errors import BasinsError as BasinsError
     from basins.errors import InputError as InputError
     from basins.methods.library import list_methods as list_methods
+    from basins.networks.building import load_network as load_network
     from basins.networks.network import Network as Network
-    from basins.networks.network import load_network as load_network
     from basins.networks.study.powerflow import powerflow as powerflow
     from basins.plot.convergence import draw_convergence as draw_convergence
     from basins.plot.draw import animate as animate

@@ -77,7 +77,7 @@ def _with_network_as_text(config: Mapping[str, Any]) -> Mapping[str, Any]:
     ):
         return config
     from basins.config.networks import embedded
-    from basins.networks.network import load_network
+    from basins.networks.building import load_network
 
     with under_key("network"):
         return {**config, "network": embedded(load_network(given)).model_dump(exclude_none=True)}

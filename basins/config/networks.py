@@ -15,17 +15,10 @@ from basins.config.sweep import Sweep
 from basins.errors import InputError, suggest, under_key
 from basins.expressions.parsing.tokens import NAME
 from basins.formatting import listing
+from basins.networks.building import load_network, network_from_text, with_dc_lines
 from basins.networks.controls import is_control, with_controls
 from basins.networks.equations import Growth, NetworkEquations
-from basins.networks.network import (
-    ISOLATED,
-    PQ,
-    SLACK,
-    Network,
-    load_network,
-    network_from_text,
-    with_dc_lines,
-)
+from basins.networks.network import ISOLATED, PQ, SLACK, Network
 from basins.networks.problem import NetworkProblem
 from basins.networks.readers.matpower.files import find, find_named, is_name
 from basins.networks.solving import require_plain

@@ -43,7 +43,7 @@ def as_yaml(config: dict[str, Any]) -> str:
 def _by_name(network: dict[str, Any]) -> Any:
     # Other configs are spared the import of SciPy's sparse matrices.
     from basins.config.networks import embedded
-    from basins.networks.network import load_network
+    from basins.networks.building import load_network
     from basins.networks.readers.matpower.files import find_named, is_name
 
     with suppress(BasinsError):

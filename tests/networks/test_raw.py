@@ -11,7 +11,7 @@ from typer.testing import CliRunner
 import basins
 from basins import InputError
 from basins.cli.main import app
-from basins.networks.network import network_from_text
+from basins.networks.building import network_from_text
 from jobs.power_peers import matrices, whole_run
 from tests.networks.raw_writer import Raw, everything, four_buses
 from tests.networks.twin import TWIN, assert_twins

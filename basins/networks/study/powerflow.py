@@ -12,9 +12,10 @@ from basins.expressions.tree import symbol
 from basins.formatting import listing
 from basins.iteration.stopping import Stopping
 from basins.methods.library import method_name
+from basins.networks.building import load_network, with_dc_lines
 from basins.networks.controls import with_controls
 from basins.networks.equations import Growth, NetworkEquations
-from basins.networks.network import Network, load_network, with_dc_lines
+from basins.networks.network import Network
 from basins.networks.study.dataset import flow_dataset, limit_variables
 from basins.networks.study.loadability import loadability
 from basins.networks.study.operating import base_solution, solved
