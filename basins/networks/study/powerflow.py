@@ -12,9 +12,10 @@ from basins.expressions.tree import symbol
 from basins.formatting import listing
 from basins.iteration.stopping import Stopping
 from basins.methods.library import method_name
+from basins.networks.building import load_network, with_dc_lines
 from basins.networks.controls import with_controls
 from basins.networks.equations import Growth, NetworkEquations
-from basins.networks.network import Network, load_network, with_dc_lines
+from basins.networks.network import Network
 from basins.networks.study.dataset import flow_dataset, limit_variables
 from basins.networks.study.loadability import loadability
 from basins.networks.study.operating import base_solution, solved
@@ -123,7 +124,8 @@ def _without(network: Network, names: list[str]) -> Network:
         if not network.branches.is_live[row]:
             raise InputError(f"the branch {name} is out of service already", "Choose another.")
     if rows and len(stranded := (network := network.without(rows)).stranded()):
-        buses = f"bus{'es' * (len(stranded) > 1)} {listing(map(str, stranded))}"
+        noun = "buses" if len(stranded) > 1 else "bus"
+        buses = f"{noun} {listing(map(str, stranded))}"
         raise InputError(
             f"this outage cuts off {buses}",
             "Mark them as type 4 in the case to go on without them.",
