@@ -10,8 +10,7 @@ import typer
 
 import basins
 from basins.arguments import pairs
-from basins.studies.statistics import BOX
-from basins.studies.study import SCHEDULER, SELECT, WORKERS, Input
+from basins.studies.study import BOX, SCHEDULER, SELECT, WORKERS, Input
 
 
 def _flag(own: Input) -> Any:

@@ -47,8 +47,7 @@ class Output:
         self, document: Any, tables: Callable[[Any], Sequence[Block]], csv_table: str = ""
     ) -> tuple[str, list[str]]:
         """Return the output, and the notes for which it has no room."""
-        from basins.report.formats import chosen, spelled
-        from basins.report.strict_json import as_json
+        from basins.report.formats import as_json, chosen, spelled
         from basins.tables import Note
 
         if self.form == "json":

@@ -17,7 +17,7 @@ from basins.cli.options import (
     beside,
     tell,
 )
-from basins.studies.statistics import BOX
+from basins.studies.study import BOX
 
 _VIEWS = (
     "roots, iterations, status, difference, histogram, samples, fractions, stability, "

@@ -1,8 +1,10 @@
-"""A result's tables and notes, spelled as text, CSV, Markdown, LaTeX and HTML."""
+"""A result as text, CSV, Markdown, LaTeX or HTML, or as strict JSON."""
 
+import cmath
 import csv
 import html
 import io
+import json
 import math
 import re
 import unicodedata
@@ -192,3 +194,20 @@ def chosen(blocks: Sequence[Block], form: str, name: str | None, usual: str = ""
 def spelled(blocks: Sequence[Block], form: str) -> str:
     texts = (_NOTES[form](b) if isinstance(b, Note) else _TABLES[form](b) for b in blocks)
     return ("\n" if form == "html" else "\n\n").join(texts)
+
+
+def strict(value: Any) -> Any:
+    """Make data fit for JSON, where a complex number is ``[re, im]`` and an undefined one null."""
+    if isinstance(value, dict):
+        return {str(key): strict(inner) for key, inner in value.items()}
+    if isinstance(value, np.ndarray | np.generic):
+        return strict(value.tolist())
+    if isinstance(value, list | tuple):
+        return [strict(inner) for inner in value]
+    if isinstance(value, float | complex) and not cmath.isfinite(value):
+        return None
+    return [value.real, value.imag] if isinstance(value, complex) else value
+
+
+def as_json(document: Any) -> str:
+    return json.dumps(strict(document), allow_nan=False)

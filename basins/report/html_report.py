@@ -20,8 +20,7 @@ from basins.store.lattice import sweep_of
 from basins.store.reading import Store, open_finished
 from basins.store.selection import select as select_cells
 from basins.studies import STUDIES
-from basins.studies.statistics.analyse import DEFAULT_BOX
-from basins.studies.study import Study
+from basins.studies.study import DEFAULT_BOX, Study
 from basins.studies.subject import Subject
 
 POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"

@@ -46,6 +46,8 @@ SELECT = Input(
     "Fix a dimension, or keep a solver.",
     read=lambda label, texts: selection(texts),
 )
+DEFAULT_BOX = 5
+BOX = Input("box", int, "CELLS", "The side of the entropy's boxes.", DEFAULT_BOX, most_served=1000)
 WORKERS = Input(
     "workers", int | None, "N", "Processes.  [default: up to one a core]", is_local=True
 )

@@ -29,8 +29,7 @@ from basins.store.attractors import write_attractors
 from basins.store.counts import Counts, write_counts
 from basins.store.metadata import Node, update_store
 from basins.store.writing import write_catalogue, write_cells
-from basins.sweep.attractors import load_attractors
-from basins.sweep.tiles import TileRoots, load_lone_counts, load_roots
+from basins.sweep.tiles import TileRoots, load_attractors, load_lone_counts, load_roots
 from basins.sweep.tiling import Job
 from basins.workers.dispatch import results
 

@@ -13,8 +13,7 @@ from basins.roots.outcomes import Outcomes, Starts, outcomes
 from basins.roots.simple import Confirm
 from basins.store.attractors import has_room
 from basins.store.writing import write_cells
-from basins.sweep.attractors import save_attractors
-from basins.sweep.tiles import save_tile
+from basins.sweep.tiles import save_attractors, save_tile
 from basins.sweep.tiling import Job
 
 # Compiling the confirmation of roots takes as long as NumPy does for this many of them.

@@ -1,10 +1,11 @@
-"""What a finished tile leaves in the workspace, until the catalogue is written."""
+"""What a finished tile leaves in the workspace, until the catalogues are written."""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from basins.arrays import Indices
+from basins.roots.attractors import Attractors, Caught
 from basins.roots.merging import Roots
 from basins.roots.outcomes import Outcomes
 from basins.status import Status
@@ -94,3 +95,21 @@ def _take_over(job: Job, tile: int, roots: Roots) -> None:
     iterations = stored[job.tiling.box(tile)].ravel()
     found = Outcomes(status, iterations, root.astype(np.int32), roots, roots.value[:, :0])
     save_tile(job, tile, found, float(seconds))
+
+
+def save_attractors(job: Job, tile: int, caught: Caught) -> None:
+    """Save a tile's attractors, and which of them each of its cells ended on.
+
+    An attractor belongs to one solver, so its ``point`` is made to count the solvers too.
+    """
+    places, solver = caught.attractors.places, job.tiling.box(tile)[0].start
+    places = places._replace(
+        point=places.point * len(job.sweep.solvers) + solver,
+        cell=job.tiling.sweep_cells(tile, places.cell),
+    )
+    job.workspace.save("caught", tile, [caught.which.astype(np.int32)])
+    job.workspace.save("attractors", tile, caught.attractors._replace(places=places).arrays())
+
+
+def load_attractors(job: Job, tile: int) -> Attractors:
+    return Attractors.of_arrays(job.workspace.load("attractors", tile))

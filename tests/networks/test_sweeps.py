@@ -23,7 +23,12 @@ def run(monkeypatch, way, config, **options):
 
 
 @pytest.mark.parametrize(
-    ("network", "stop"), [("three_bus", "residual"), ("three_bus", "step"), ("case9", "relative")]
+    ("network", "stop"),
+    [
+        ("three_bus", "residual"),
+        ("three_bus", "step"),
+        pytest.param("case9", "relative", marks=pytest.mark.slow),
+    ],
 )
 def test_all_three_ways_give_the_same_map(monkeypatch, network, stop):
     bus = 3 if network == "three_bus" else 5

@@ -136,8 +136,10 @@ def test_refusals(store):
 
 
 def test_a_report_of_a_selection_says_that_it_has_no_summary(tmp_path):
-    dataset = basins.run({"equations": "x^2 = 2", "start": {"x": [1, 2, -3]}})
+    dataset = basins.run({"equations": "x^2 = 2", "start": {"x": [1, 2, -3]}}, tmp_path / "s.zarr")
+    basins.prove(dataset)
     basins.write_report(dataset.isel(solver=[1]), path := tmp_path / "part.html")
     page = path.read_text("utf-8")
     assert "a summary is of all solvers and starts" in page
     assert "outcomes and iterations of 3 cells" in page
+    assert "exactly 2 real roots" in page

@@ -18,8 +18,7 @@ from basins.service.live.orbits import Start, orbits_from
 from basins.service.live.windows import Window, window_document
 from basins.service.settings import Refusal
 from basins.studies import STUDIES
-from basins.studies.statistics import BOX
-from basins.studies.statistics.analyse import DEFAULT_BOX
+from basins.studies.study import BOX, DEFAULT_BOX
 
 router = APIRouter(prefix="/api/sweeps/{id}", dependencies=[Depends(reading)])
 

@@ -10,7 +10,7 @@ from fastapi.responses import JSONResponse
 
 from basins.arguments import Argument, with_arguments
 from basins.report import formats
-from basins.report.strict_json import strict
+from basins.report.formats import strict
 from basins.service.http.state import Service, Shared, reading
 from basins.studies import STUDIES
 from basins.studies.study import Input, Study

@@ -5,7 +5,7 @@ from typing import Any
 from pydantic import BaseModel, Field
 
 from basins.config.sweep import Sweep
-from basins.report import strict_json
+from basins.report import formats
 from basins.service.live.frames import Limit, with_solvers
 from basins.service.settings import Limits
 from basins.studies.orbits import ORBITS
@@ -22,4 +22,4 @@ class Start(BaseModel):
 def orbits_from(start: Start, sweep: Sweep, limits: Limits) -> Any:
     sweep = with_limit(with_solvers(sweep, start.solvers), start.max_iterations)
     subject = Subject(config=sweep, most_work=limits.max_view_work)
-    return strict_json.strict(ORBITS.compute(subject, at=start.at))
+    return formats.strict(ORBITS.compute(subject, at=start.at))

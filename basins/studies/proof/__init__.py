@@ -18,8 +18,10 @@ def _document(
     from basins.studies.proof.document import proof_document
     from basins.studies.proof.prove import affordable_budget, prove
 
-    # A saved proof is given as it is, unless another box is asked for.
-    if subject.most_work is not None and (within or subject.saved_proof is None):
+    if subject.most_work is not None:
+        # Only another box is a reason to spend limited work on a store that has a proof.
+        if not within and (saved := subject.saved_proof) is not None:
+            return proof_document(saved)
         budget = affordable_budget(subject.sweep, within, subject.most_work)
     proof = prove(
         subject.sweep if subject.store is None else subject.store,

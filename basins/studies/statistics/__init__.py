@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from basins.studies.study import SELECT, Input, Study
+from basins.studies.study import BOX, SELECT, Input, Study
 
 if TYPE_CHECKING:
     from basins.studies.subject import Subject
@@ -24,7 +24,6 @@ def _tables(document: Document) -> Sequence[Block]:
     return analysis_tables(document)
 
 
-BOX = Input("box", int, "CELLS", "The side of the entropy's boxes.", 5, most_served=1000)
 STATISTICS = Study(
     "statistics",
     "Statistics",

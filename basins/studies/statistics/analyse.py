@@ -22,10 +22,10 @@ from basins.studies.statistics.boundaries import boundary_statistics
 from basins.studies.statistics.effort import costs, iteration_statistics
 from basins.studies.statistics.pairs import MOST_SOLVERS, compare_pairs
 from basins.studies.statistics.radius import basin_radii
+from basins.studies.study import DEFAULT_BOX
 from basins.studies.summary.summarise import within_bounds
 from basins.studies.tally import GroupedCells, count_outcomes
 
-DEFAULT_BOX = 5
 _MOST_BASINS, _FEWEST_BASINS, _MOST_ENTRIES = 10_000, 8, 2**18
 _BASINS_IN_TRANSITIONS = 24
 _GROUP = "_group"

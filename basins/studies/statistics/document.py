@@ -14,8 +14,9 @@ from basins.store.lattice import sweep_of
 from basins.store.reading import Store, swept_dimensions
 from basins.store.spacing import spacing_of
 from basins.studies.samples.sampling import with_discoveries
-from basins.studies.statistics.analyse import DEFAULT_BOX, grouped, statistics
+from basins.studies.statistics.analyse import grouped, statistics
 from basins.studies.statistics.pairs import FAILED, OTHER_BASINS
+from basins.studies.study import DEFAULT_BOX
 from basins.tables import evenly
 
 WADA_FRACTION = 0.9
