@@ -1,6 +1,7 @@
 import subprocess
 import sys
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 from typer.testing import CliRunner
@@ -73,7 +74,9 @@ def with_labels(dataset, labels):
 
 def command(*arguments):
     """Run a command in this process, which is much quicker than ``cli``. Returns its output."""
-    result = CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
+    # With one core, ``run`` starts no second process for its summary.
+    with patch("basins.cli.presenter.cores", lambda: 1):
+        result = CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
     assert result.exit_code == 0, result.output
     return result.stdout
 

@@ -90,7 +90,7 @@ def test_advice_for_a_solver_that_converges_nowhere(tmp_path):
 def test_check():
     lines = [
         " ".join(line.split())
-        for line in cli("check", CONFIGS / "example07-x-sin-x.yaml").stdout.splitlines()
+        for line in command("check", CONFIGS / "example07-x-sin-x.yaml").splitlines()
     ]
     assert {
         "x*sin(x) + sqrt(x) = 5",
@@ -110,8 +110,8 @@ def test_a_locale_without_greek():
 
 
 def test_solve_as_json_table_and_plot(tmp_path):
-    command = ["solve", CONFIGS / "example01-quartic.yaml", "--at", "x=0"]
-    output = cli(*command, "--json", "--plot", tmp_path / "orbit.png").stdout
+    arguments = ["solve", CONFIGS / "example01-quartic.yaml", "--at", "x=0"]
+    output = command(*arguments, "--json", "--plot", tmp_path / "orbit.png")
     newton, factored = json.loads(output, parse_constant=pytest.fail)["solvers"]
     assert (newton["status"], newton["root"], len(newton["iterates"])) == ("singular", None, 1)
     assert (factored["iterations"], len(factored["iterates"])) == (6, 7)
@@ -120,7 +120,7 @@ def test_solve_as_json_table_and_plot(tmp_path):
     first = {"x": {"x": [0, 0]}, "step": None, "residual": 1, "multiplier": pytest.approx(0.5)}
     assert factored["iterates"][0] == first
     assert (tmp_path / "orbit.png").stat().st_size > 10000
-    assert "factored: real after 6 iterations, root 1.3802775691" in cli(*command).stdout
+    assert "factored: real after 6 iterations, root 1.3802775691" in command(*arguments)
 
 
 @pytest.mark.parametrize(
@@ -195,8 +195,8 @@ def test_the_summary_and_check_tell_of_small_unknowns_and_of_stalls(tmp_path):
         "equations: sqrt(x) = p\nparameters: {p: [-3e-4, -2e-4, 1e-4]}\n"
         "start: {x: {from: 1e-8, to: 5e-8, points: 5}}\nmethods: factored"
     )
-    summary = cli("run", config, "-o", tmp_path / "c.zarr", "--no-plot", "--tile", 4).stdout
-    for text in (summary, cli("check", config).stdout):
+    summary = command("run", config, "-o", tmp_path / "c.zarr", "--no-plot", "--tile", 4)
+    for text in (summary, command("check", config)):
         assert "The starts of x (5e-08) are small" in text
     # Its inverse takes -2e-4 to 4e-8, although the square root of that is 2e-4.
     assert "factored stalls on 66.7% of the cells" in summary

@@ -36,11 +36,6 @@ def places(tmp_path_factory):
     return {"CONFIG": config, "STORE": store}
 
 
-@pytest.fixture(autouse=True)
-def _no_second_process(monkeypatch):
-    monkeypatch.setattr("basins.cli.presenter.cores", lambda: 1)
-
-
 @pytest.mark.parametrize("name", COMMANDS)
 def test_each_format(places, name):
     arguments, header, table = COMMANDS[name]
