@@ -18,7 +18,7 @@ Document = Mapping[str, Any]
 @dataclass(frozen=True)
 class Column:
     key: str
-    """The column's name in CSV."""
+    """The column's name in CSV. Without a key or ``names``, it is only there for the eye."""
     header: str
     kind: Literal[
         "text",
@@ -57,8 +57,8 @@ class Column:
         return ways[self.kind](value)
 
 
-def text_column(key: str, header: str | None = None, side: Literal["<", ">"] = "<") -> Column:
-    return Column(key, key if header is None else header, "text", side=side)
+def text_column(key: str, header: str | None = None) -> Column:
+    return Column(key, key if header is None else header, "text")
 
 
 class Shown(NamedTuple):

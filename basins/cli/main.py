@@ -40,12 +40,13 @@ def _options(
     pass
 
 
-for command in (sweeps.run, sweeps.solve, stores.plot, stores.report, stores.export):
-    app.command()(command)
-for study in STUDIES:
+app.command()(sweeps.run)
+app.command()(sweeps.solve)
+for study in sorted(STUDIES, key=lambda study: study.command):
     if study.command:
         app.command(study.command)(command_of(study))
 for command in (
+    *(stores.plot, stores.report, stores.export),
     *(networks.powerflow, methods.methods, sweeps.examples, sweeps.schema),
     *(service.serve, service.submit, service.sweeps),
     *(service.cancel, service.resume, service.delete, service.download),

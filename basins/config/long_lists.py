@@ -1,7 +1,7 @@
 """Set long lists of plain values aside, since the YAML library reads them slowly.
 
-A config with 10,000 listed values loads in 0.03 s instead of 0.6 s, and one with 100,000 in 0.13 s
-instead of 5 s (jobs/benchmark_libraries.py).
+A config with 10,000 listed values loads in 0.03 s instead of 0.5 s, and one with 100,000 in 0.2 s
+instead of 5.6 s (jobs/benchmark_libraries.py).
 
 Each run of values is replaced by one marker. The library still reads the rest, and the run counts
 only if its marker turns up as an entry of a list, so nothing here decides what the text means.

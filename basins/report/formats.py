@@ -48,6 +48,8 @@ def as_csv(table: Table) -> str:
             if value is None:
                 return [""] * (2 * len(column.names))
             return list(np.ascontiguousarray(value, complex).view(float).tolist())
+        if not column.key:
+            return []
         if isinstance(value, str):
             return [inert(value)]
         if np.iscomplexobj(value):
@@ -59,7 +61,8 @@ def as_csv(table: Table) -> str:
     header = []
     for column in table.columns:
         parts = [f"{column.key}{name}_{part}" for name in column.names for part in ("re", "im")]
-        header += parts or [column.key]
+        if parts or column.key:
+            header += parts or [column.key]
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(map(inert, header))

@@ -1,7 +1,7 @@
 """Write whole chunks of our own arrays, in the form that their Zarr metadata describes.
 
-If Zarr writes them, even with each array opened only once, a sweep of 300 solvers takes 3.7 s
-instead of 2.4 s, and a move of one of the web page's sliders over a plane of parameters takes 1.4
+If Zarr writes them, even with each array opened only once, a sweep of 300 solvers takes 3.0 s
+instead of 2.2 s, and a move of one of the web page's sliders over a plane of parameters takes 1.5
 times as long (jobs/benchmark_libraries.py).
 """
 

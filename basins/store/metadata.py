@@ -2,7 +2,7 @@
 
 Having Zarr create, resize and consolidate these twenty arrays adds some 40 ms to a sweep. No one
 would notice that once, but the web page sweeps a small store at each move of a slider over a plane
-of parameters. A move takes 80 ms, and 1.5 times as long through Zarr (jobs/benchmark_libraries.py).
+of parameters. A move takes 90 ms, and 1.5 times as long through Zarr (jobs/benchmark_libraries.py).
 The tests check that Zarr would have written the same.
 """
 

@@ -17,7 +17,7 @@ FOLD = "name: fold\nequations: x^2 = p\nparameters: {p: [-1, 1, 4]}\nstart: {x: 
 COMMANDS = {
     "run": ("CONFIG -o STORE --no-plot", "solver,real,complex", "roots"),
     "check": ("CONFIG", "equation", "E"),
-    "solve": ("CONFIG x=3 p=4", "k,x,step,residual", "factored"),
+    "solve": ("CONFIG x=3 p=4", "k,x_re,x_im,step,residual", "factored"),
     "analyse": ("STORE", "solver,real,complex", "costs"),
     "compare": ("STORE STORE", "problem,solver", "comparison"),
     "feasibility": ("STORE --no-save", "p,x_re,x_im", "verdicts"),
@@ -60,6 +60,15 @@ def test_csv_has_the_numbers_in_full_and_the_verdict_goes_to_standard_error():
     rows, flow = list(csv.DictReader(result.stdout.splitlines())), basins.powerflow("case14")
     assert [float(row["vm"]) for row in rows] == flow["vm"].values.tolist()
     assert result.stderr.startswith("case14, factored: a real solution")
+
+
+def test_negative_numbers_stay_numbers_in_csv():
+    assert command("check", "boggs", "--csv", "--table", "E").splitlines()[:2] == [
+        "y1,y2,y3,y4,p",
+        "1.0,-1.0,0.0,0.0,-1.0",
+    ]
+    start = command("solve", "boggs", "x1=-1", "x2=-2i", "--csv").splitlines()[1]
+    assert list(map(float, start.split(",")[:5])) == [0, -1, 0, 0, -2]
 
 
 def test_the_summary_and_the_description_as_json(places):

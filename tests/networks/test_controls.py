@@ -179,6 +179,7 @@ def test_the_secure_region_lies_inside_the_solvable_one(tmp_path):
     assert axes.lines[1].get_xdata()[0] == basins.load_network("two_bus").load.real[1]
 
 
+@pytest.mark.slow
 def test_what_is_ignored_is_said_everywhere(tmp_path):
     config = {"network": "three_bus", "parameters": {"load_scale": span(1, 6, 6)}}
     for q_limits in (False, True):

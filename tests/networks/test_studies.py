@@ -108,6 +108,7 @@ def test_outages():
     )
 
 
+@pytest.mark.slow
 def test_the_ranking_against_bisection():
     *whole, split = json.loads(command("powerflow", "case14", "--contingencies", "--json"))[
         "contingencies"

@@ -99,7 +99,14 @@ def test_the_factored_method_says_what_it_cannot_invert():
     assert "cannot invert erf, max" in basins.describe(alone)
 
 
-@pytest.mark.parametrize("keys", [{}, {"stop": "residual", "tolerance": 1e-3}, {"tolerance": 0.1}])
+@pytest.mark.parametrize(
+    "keys",
+    [
+        pytest.param({}, marks=pytest.mark.slow),
+        pytest.param({"stop": "residual", "tolerance": 1e-3}, marks=pytest.mark.slow),
+        {"tolerance": 0.1},
+    ],
+)
 @pytest.mark.parametrize(
     "text",
     [

@@ -1,5 +1,6 @@
 """The tables that say what a config means."""
 
+import re
 from collections.abc import Sequence
 
 from basins.formatting import counted, in_bytes, listing, number
@@ -80,19 +81,27 @@ def _unknowns(form: Document, ending: str) -> Table:
     return Table(f"z{ending}", f"{heading}: E y = p, y = g(C z + c)", columns, rows, look=LIST)
 
 
+def _entry(text: str) -> Shown:
+    """An entry of a matrix is a number in CSV, unless it is a formula."""
+    return Shown(text, float(text) if re.fullmatch(r"-?[0-9.]+(e[-+]?[0-9]+)?", text) else text)
+
+
 def _matrices(form: Document, ending: str) -> list[Table]:
-    def right(*headers: str) -> list[Column]:
-        return [text_column(header, side=">") for header in headers]
+    def entries(*keys: str) -> list[Column]:
+        return [Column(key, key) for key in keys]
 
     ys = [f"y{index + 1}" for index in range(len(form["y"]))]
     zs = [f"z{index + 1}" for index in range(len(form["z"]))]
     of_C = [
-        [f"{y} = {term}", "", *row, "|", c]
+        [f"{y} = {term}", "", *map(_entry, row), "|", _entry(c)]
         for y, term, row, c in zip(ys, form["y"], form["C"], form["c"], strict=True)
     ]
-    of_E = [["", *row, "|", p] for row, p in zip(form["E"], form["p"], strict=True)]
-    C = [text_column("term", "Terms"), *right("C", *zs, "|", "c")]
-    E = [text_column("E"), *right(*ys, "|", "p")]
+    of_E = [
+        ["", *map(_entry, row), "|", _entry(p)] for row, p in zip(form["E"], form["p"], strict=True)
+    ]
+    bar = text_column("", "|")
+    C = [text_column("term", "Terms"), text_column("", "C"), *entries(*zs), bar, *entries("c")]
+    E = [text_column("", "E"), *entries(*ys), bar, *entries("p")]
     return [
         Table(f"C{ending}", "The terms, and C and c", C, of_C, look=_MATRIX),
         Table(f"E{ending}", "E and p", E, of_E, look=_MATRIX),

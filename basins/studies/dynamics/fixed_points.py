@@ -19,7 +19,7 @@ from basins.problem.system import System
 _BITS, _DIGITS = 2048, 640
 # Zeros are found to so many bits, and a value of this share of its terms is 0.
 _ACCURACY, _NIL = 400, 2.0**-300
-# A map of this degree takes about a second.
+# The time grows steeply with the degree, and a report or a server should not keep anyone waiting.
 _QUICK_DEGREE, _QUICK_MAPS = 64, 16
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from basins.formatting import iterations, point
+from basins.formatting import iterations, number, point
 from basins.tables import FLUSH, Column, Document, Shown, Table
 
 _NORMS = {"step": "step", "residual": "residual", "multiplier": "‖λ‖"}
@@ -63,8 +63,11 @@ def _table(orbit: Document, unknowns: Sequence[str]) -> Table:
     iterates = orbit["iterates"]
     if len(unknowns) > _MOST_COLUMNS:
         unknowns = _most_moved(iterates[0]["x"], iterates[-1]["x"])
-    columns = [Column("k", "k", "count"), *(Column(name, name, digits=8) for name in unknowns)]
-    rows = [[k, *map(at["x"].get, unknowns)] for k, at in enumerate(iterates)]
+    columns = [
+        Column("k", "k", "count"),
+        *(Column("", name, "point", names=[name], side=">") for name in unknowns),
+    ]
+    rows = [[k, *(_number(at["x"][name]) for name in unknowns)] for k, at in enumerate(iterates)]
     if "order" in orbit:
         columns += [Column(f"log10_{name}", name) for name in _LOGARITHMS]
         columns.append(Column("local_order", "order", "fixed"))
@@ -79,6 +82,10 @@ def _table(orbit: Document, unknowns: Sequence[str]) -> Table:
             row += [at[name] for name in norms]
     title = f"{orbit['solver']}: {_outcome(orbit)}"
     return Table(orbit["solver"], title, columns, rows, look=FLUSH)
+
+
+def _number(value: complex) -> Shown:
+    return Shown(number(value, 8), [value])
 
 
 def _most_moved(first: Mapping[str, complex], last: Mapping[str, complex]) -> list[str]:

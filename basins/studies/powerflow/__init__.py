@@ -31,7 +31,7 @@ def _tables(document: Document) -> Sequence[Block]:
 
 POWERFLOW = Study(
     "powerflow",
-    "Power flow",
+    "Power flow of the base case",
     "Solve the sweep's network as its file has it, as `basins powerflow` does.",
     _document,
     _tables,
