@@ -22,7 +22,12 @@ from basins.studies.stability import STABILITY
 from basins.studies.summary import SUMMARY
 
 _EXIT_SECONDS = 3
-_MODULES = ["basins.studies.summary.tables", "basins.report.formats", "basins.store.verified"]
+_MODULES = [
+    "basins.studies.summary.tables",
+    "basins.studies.summary.summarise",
+    "basins.report.formats",
+    "basins.store.verified",
+]
 _DRAWING_MODULES = ["basins.plot.draw", "matplotlib.backends.backend_agg", "PIL.PngImagePlugin"]
 
 

@@ -41,7 +41,6 @@ def command_of(study: Study) -> Callable[..., None]:
                 typed = [*(typed or []), *(given["trailing"] or [])]
             values[own.name] = own.read(f"--{own.name}", typed)
         origin = _origin(study, source, given.get("settings"))
-        # A bad config is refused before the slow imports.
         from basins.studies.subject import Subject
 
         save, overwrite = not given.get("no_save"), bool(given.get("overwrite"))

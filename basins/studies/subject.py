@@ -1,22 +1,26 @@
-"""What a study or a figure is made from."""
+"""What a study or a figure is made from.
+
+Each result is imported when it is first asked for, so that a study of a config needs no xarray.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import xarray as xr
 from numpy.typing import NDArray
 
 from basins.config.sweep import Sweep
 from basins.progress import Progress
-from basins.store.lattice import Lattice, sweep_of
-from basins.store.reading import PROOF, Store, open_store
-from basins.studies.families.numbering import families
-from basins.studies.summary.summarise import summarise
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+    from basins.store.lattice import Lattice
+    from basins.store.reading import Store
 
 # Up to this many parameter points all are matched, and every slice has the same colours.
 _MATCH_ALL = 2**16
@@ -46,19 +50,26 @@ class Subject:
 
     @cached_property
     def sweep(self) -> Sweep:
-        return self.config or sweep_of(self.dataset)
+        if self.config is not None:
+            return self.config
+        from basins.store.lattice import sweep_of
+
+        return sweep_of(self.dataset)
 
     @cached_property
     def dataset(self) -> xr.Dataset:
+        from basins.store.reading import open_store
+
         return open_store(self.stored)
 
     @cached_property
     def summary(self) -> xr.Dataset:
+        from basins.studies.summary.summarise import summarise
+
         return summarise(self.stored)
 
     @cached_property
     def feasibility(self) -> xr.Dataset:
-        # Most figures are spared the import of SciPy.
         from basins.studies.feasibility.assessment import assess_feasibility
 
         return assess_feasibility(self.dataset, save=self.save, overwrite=self.overwrite)
@@ -66,6 +77,7 @@ class Subject:
     @property
     def saved_proof(self) -> xr.Dataset | None:
         from basins.store.groups import saved_group
+        from basins.store.reading import PROOF
 
         return saved_group(self.dataset, PROOF)
 
@@ -81,6 +93,9 @@ class Subject:
 
     def families(self, wanted: Lattice) -> NDArray[np.integer]:
         """Return the family of each root at these points, and a last entry of -1."""
+        from basins.store.lattice import Lattice
+        from basins.studies.families.numbering import families
+
         whole = Lattice.of(self.dataset)
         lattice = whole if whole.size <= _MATCH_ALL else wanted
         key = tuple(indices.tobytes() for indices in lattice.chosen.values())

@@ -88,3 +88,10 @@ def test_help_imports_nothing_slow():
         "import basins.cli.main, sys; print({'numpy', 'xarray', 'pydantic'} & sys.modules.keys())"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
+
+
+def test_check_imports_nothing_that_reads_stores():
+    code = "from basins.cli.main import app; import sys"
+    code += "; app(['check', 'boggs'], standalone_mode=False)"
+    code += "; print({'xarray', 'zarr', 'jax'} & sys.modules.keys())"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).endswith("\nset()\n")
