@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
-import xarray as xr
 from numpy.typing import NDArray
 
 from basins.errors import BasinsError, InputError
@@ -165,6 +164,8 @@ def blocks(cells: xr.DataArray, dims: Sequence[str] | None = None) -> Iterator[d
 def is_store(source: object) -> bool:
     """Tell a store from a config, for the calls that take either."""
     if not isinstance(source, str | os.PathLike):
+        import xarray as xr
+
         return isinstance(source, xr.Dataset)
     text = os.path.expanduser(str(source))
     return "://" in text or os.path.isdir(text) or Path(text).suffix == ".zarr"

@@ -121,6 +121,8 @@ def embedded(
     from dask.system import CPU_COUNT
     from distributed import Client, LocalCluster
 
+    # Once the cluster is closed and no longer silenced, this one would tell of each ended worker.
+    logging.getLogger("distributed.batched").setLevel(logging.WARNING)
     count = workers or min(CPU_COUNT, most)
     settings = {
         "distributed.worker.profile.enabled": False,

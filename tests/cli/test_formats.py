@@ -90,8 +90,11 @@ def test_help_imports_nothing_slow():
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
 
 
-def test_check_imports_nothing_that_reads_stores():
-    code = "from basins.cli.main import app; import sys"
-    code += "; app(['check', 'boggs'], standalone_mode=False)"
-    code += "; print({'xarray', 'zarr', 'jax'} & sys.modules.keys())"
-    assert subprocess.check_output([sys.executable, "-c", code], text=True).endswith("\nset()\n")
+@pytest.mark.parametrize(
+    "work", ["app(['check', 'boggs'], standalone_mode=False)", "import basins.sweep.run"]
+)
+def test_what_reads_no_store_imports_no_reader(work):
+    loaded = "{'xarray', 'zarr', 'jax'} & sys.modules.keys()"
+    code = f"import sys; from basins.cli.main import app; {work}; print({loaded})"
+    printed = subprocess.check_output([sys.executable, "-c", code], text=True)
+    assert printed.splitlines()[-1] == "set()"
