@@ -1,6 +1,6 @@
 """The tables and notes in which a result is shown, whatever the format."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from decimal import ROUND_CEILING, ROUND_FLOOR
 from typing import Any, Literal, NamedTuple
@@ -43,18 +43,25 @@ class Column:
             return value.text
         if is_missing(value):
             return "-"
-        ways: dict[str, Callable[[Any], str]] = {
-            "text": str,
-            "share": formatting.share,
-            "count": "{:,.0f}".format,
-            "number": lambda value: formatting.number(value, self.digits),
-            "fixed": lambda value: f"{value:.{self.digits}f}",
-            "scientific": lambda value: f"{value:.{self.digits}e}",
-            "percent": lambda value: "<0.001%" if 0 < value < 5e-6 else f"{value:.3%}",
-            "lower": lambda value: formatting.end_of_range(value, ROUND_FLOOR),
-            "upper": lambda value: formatting.end_of_range(value, ROUND_CEILING),
-        }
-        return ways[self.kind](value)
+        match self.kind:
+            case "share":
+                return formatting.share(value)
+            case "count":
+                return f"{value:,.0f}"
+            case "number":
+                return formatting.number(value, self.digits)
+            case "fixed":
+                return f"{value:.{self.digits}f}"
+            case "scientific":
+                return f"{value:.{self.digits}e}"
+            case "percent":
+                return "<0.001%" if 0 < value < 5e-6 else f"{value:.3%}"
+            case "lower":
+                return formatting.end_of_range(value, ROUND_FLOOR)
+            case "upper":
+                return formatting.end_of_range(value, ROUND_CEILING)
+            case "text" | "point":
+                return str(value)
 
 
 def text_column(key: str, header: str | None = None) -> Column:

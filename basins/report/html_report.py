@@ -16,16 +16,13 @@ from basins.plot.saving import SCREEN_PIXELS_AN_INCH, render
 from basins.plot.views import VIEWS
 from basins.progress import with_a_bar
 from basins.report.formats import spelled
-from basins.store.lattice import sweep_of
 from basins.store.reading import Store, open_finished
 from basins.store.selection import select as select_cells
 from basins.studies import STUDIES
-from basins.studies.study import DEFAULT_BOX, Study
+from basins.studies.study import DEFAULT_BOX, USUAL_WORK, Study
 from basins.studies.subject import Subject
 
 POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
-# A study that nobody has asked for gets the work that a server gives a live view.
-_MOST_WORK = 2**24
 
 
 @with_a_bar("reporting")
@@ -45,9 +42,9 @@ def write_report(
 def report_page(
     store: Store, select: Mapping[str, Any] | None = None, box: int = DEFAULT_BOX
 ) -> str:
-    dataset = open_finished(store)
     # A store's own counts spare the summary a look at every cell.
-    subject = Subject(store, most_work=_MOST_WORK)
+    subject = Subject(store, most_work=USUAL_WORK)
+    dataset = open_finished(subject.dataset)
     name = html.escape(dataset.attrs["name"])
     skipped = [study for study in STUDIES if study.is_saved and not study.is_saved(subject)]
     views = [view for view in VIEWS if not any(view in study.views for study in skipped)]
@@ -68,7 +65,7 @@ def report_page(
             f"<title>{name}</title>",
             f"<style>\n{files(__package__).joinpath('page.css').read_text()}</style>",
             f"<h1>{name}</h1>",
-            *(f"<p>{html.escape(note)}</p>" for note in sweep_of(dataset).problem.notes),
+            *(f"<p>{html.escape(note)}</p>" for note in subject.sweep.problem.notes),
             f"<p>{html.escape(f'Selection: {chosen}')}</p>" if chosen else "",
             "<nav>"
             + " ".join(f'<a href="#{_anchor(title)}">{title}</a>' for title in sections)

@@ -5,6 +5,7 @@ import re
 from dataclasses import dataclass, fields
 
 from basins.errors import InputError
+from basins.studies.study import USUAL_WORK
 
 
 @dataclass(frozen=True)
@@ -15,7 +16,7 @@ class Limits:
     """The most bytes in a request."""
     max_cells: int = 10**9
     """The most cells in one sweep."""
-    max_view_work: int = 2**24
+    max_view_work: int = USUAL_WORK
     """The most work in one live view, which grows with its cells, unknowns and iterations."""
     max_queue: int = 100
     """The most sweeps that may be waiting or running."""

@@ -46,6 +46,8 @@ SELECT = Input(
     "Fix a dimension, or keep a solver.",
     read=lambda label, texts: selection(texts),
 )
+USUAL_WORK = 2**24
+"""What a report allows a study, and what a server allows a live view unless told otherwise."""
 DEFAULT_BOX = 5
 BOX = Input("box", int, "CELLS", "The side of the entropy's boxes.", DEFAULT_BOX, most_served=1000)
 WORKERS = Input(

@@ -69,11 +69,10 @@ class RationalMap:
         self.f, self.step = fold(trees, self._ratio, is_letter)
 
     def _require_rational(self, tree: Expression, what: str, error: type[InputError]) -> None:
-        for node in walk([tree]):
-            if node.args and self._unknown in node.symbols and not _is_arithmetic(node):
-                culprit = "a power that is not whole" if node.op == "^" else node.op
-                mend = "Fixed and critical points are found for polynomials and their quotients."
-                raise error(f"{what} is not rational, since it has {culprit}", mend)
+        if (node := irrational_part(tree, self._unknown)) is not None:
+            culprit = "a power that is not whole" if node.op == "^" else node.op
+            mend = "Fixed and critical points are found for polynomials and their quotients."
+            raise error(f"{what} is not rational, since it has {culprit}", mend)
 
     def _ratio(self, node: Expression, args: list[Ratio]) -> Ratio:
         one = self._ring.constant(1)
@@ -193,5 +192,7 @@ def _lowest(above: Polynomial, below: Polynomial) -> Ratio:
     return Ratio(above / shared, below / shared)
 
 
-def is_rational(tree: Expression, unknown: str) -> bool:
-    return all(_is_arithmetic(n) for n in walk([tree]) if n.args and unknown in n.symbols)
+def irrational_part(tree: Expression, unknown: str) -> Expression | None:
+    """Return the first node that keeps the tree from being rational in the unknown, if any."""
+    varying = (node for node in walk([tree]) if node.args and unknown in node.symbols)
+    return next((node for node in varying if not _is_arithmetic(node)), None)

@@ -23,10 +23,10 @@ def _applies(sweep: Sweep) -> bool:
     system = sweep.system.symbolic
     if system is None or len(system.unknowns) > 1 or sweep.planned.points > 1:
         return False
-    from basins.methods.dynamics.rational import is_rational
+    from basins.methods.dynamics.rational import irrational_part
 
     has_a_map = any(name != "factored" for name in sweep.planned.solvers)
-    return has_a_map and is_rational(system.equations[0], system.unknowns[0])
+    return has_a_map and irrational_part(system.equations[0], system.unknowns[0]) is None
 
 
 def _document(subject: Subject, at: Mapping[str, str]) -> Document:

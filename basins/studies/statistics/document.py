@@ -13,7 +13,7 @@ from basins.status import STATUS_NAMES
 from basins.store.lattice import sweep_of
 from basins.store.reading import Store, swept_dimensions
 from basins.store.spacing import spacing_of
-from basins.studies.samples.sampling import with_discoveries
+from basins.studies.samples.sampling import samples_document, with_discoveries
 from basins.studies.statistics.analyse import grouped, statistics
 from basins.studies.statistics.pairs import FAILED, OTHER_BASINS
 from basins.studies.study import DEFAULT_BOX
@@ -52,9 +52,7 @@ def analysis_document(
         **_described({str(name): array.values for name, array in pooled.variables.items()}, system),
     }
     if "samples" in pooled.attrs:
-        found = with_discoveries(pooled, cells.dataset)
-        document["samples"] = pooled.attrs["samples"]
-        document |= {key: int(found[key]) for key in ("last_new_root", "late_roots")}
+        document |= samples_document(with_discoveries(pooled, cells.dataset))
     names = [along] if along else swept_dimensions(cells.dataset, "parameter")
     document["along"] = []
     for name in names:
