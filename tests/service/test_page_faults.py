@@ -102,6 +102,11 @@ def test_a_draft_that_the_browser_will_not_store_is_asked_about(page):
         page.close(run_before_unload=True)
     assert asked.value.type == "beforeunload"
     asked.value.dismiss()
+    # Whoever stays can go on typing. The test must not end on the dismissal, since Chromium may
+    # crash if the page is closed before it has taken that in.
+    page.locator("#yaml").press("Control+End")
+    page.keyboard.type("# more")
+    expect(page.locator("#yaml")).to_have_value(DRAFT + "# more")
 
 
 def test_the_downloaded_picture_is_of_the_zoom(page):
