@@ -14,13 +14,14 @@ from basins.expressions.parsing.grammar import formula
 from basins.expressions.primitives import PRIMITIVES
 from basins.expressions.tree import Expression, symbol, walk
 
-_OPERATORS: dict[str, Callable[..., Any]] = {
+OPERATORS: dict[str, Callable[..., Any]] = {
     "+": operator.add,
     "-": operator.sub,
     "*": operator.mul,
     "/": operator.truediv,
     "neg": operator.neg,
 }
+"""The operations that every kind of number has as Python's own operators."""
 _CONSTANTS = {"pi": math.pi, "e": math.e, "i": 1j}
 _LONGEST_PRODUCT = 1024
 
@@ -96,8 +97,8 @@ def _apply(node: Expression, args: list[Any], arithmetic: Arithmetic) -> Any:
     if node.op == "/" and not node.symbols and args[1].imag == 0:
         # NumPy's complex division multiplies by a reciprocal, which would make 49/49 miss 1.
         return complex(args[0].real / args[1].real, args[0].imag / args[1].real)
-    if node.op in _OPERATORS:
-        return _OPERATORS[node.op](*args)
+    if node.op in OPERATORS:
+        return OPERATORS[node.op](*args)
     if node.op == "^":
         return _power(node, args[0], args[1], arithmetic)
     if (row := FUNCTIONS.get(node.op)) and row.definition:

@@ -6,16 +6,12 @@ from contextlib import suppress
 from fractions import Fraction
 from typing import Any
 
-from basins.expressions.evaluation import constant_value, real_constant
+from basins.expressions.evaluation import OPERATORS, constant_value, real_constant
 from basins.expressions.functions import COMPARISONS
 from basins.expressions.tree import Expression, fold, walk
 
 _OPERATIONS: dict[str, Callable[..., Any]] = {
-    "+": operator.add,
-    "-": operator.sub,
-    "*": operator.mul,
-    "/": operator.truediv,
-    "neg": operator.neg,
+    **OPERATORS,
     "<": operator.lt,
     "<=": operator.le,
     "==": operator.eq,

@@ -1,13 +1,12 @@
 """The values of expressions in any number of digits, with the branch cuts of ``primitives``."""
 
-import operator
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
 import mpmath
 
-from basins.expressions.evaluation import definition
+from basins.expressions.evaluation import OPERATORS, definition
 from basins.expressions.functions import FUNCTIONS
 from basins.expressions.tree import Expression, fold
 
@@ -27,11 +26,7 @@ class Precise:
                 name: partial(self._from_above, getattr(mp, name))
                 for name in ("asin", "acos", "atanh")
             },
-            "+": operator.add,
-            "-": operator.sub,
-            "*": operator.mul,
-            "/": operator.truediv,
-            "neg": operator.neg,
+            **OPERATORS,
             "pi": lambda: +mp.pi,
             "e": lambda: +mp.e,
             "i": lambda: mp.j,

@@ -1,14 +1,13 @@
 """The enclosures of expressions over boxes."""
 
-import operator
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from basins.arrays import Indices
 from basins.errors import InputError
-from basins.expressions.evaluation import constant_value
+from basins.expressions.evaluation import OPERATORS, constant_value
 from basins.expressions.exact import exactly
 from basins.expressions.functions import FUNCTIONS
 from basins.expressions.parsing.grammar import formula
@@ -16,13 +15,6 @@ from basins.expressions.tree import IMAGINARY_UNIT, Expression, fold, number, sy
 from basins.proof.functions import ENCLOSURES
 from basins.proof.intervals import PI, E, Interval
 
-_OPERATORS: dict[str, Callable[..., Any]] = {
-    "+": operator.add,
-    "-": operator.sub,
-    "*": operator.mul,
-    "/": operator.truediv,
-    "neg": operator.neg,
-}
 _CONSTANTS = {"pi": PI, "e": E}
 
 _Source = Interval | tuple[int, Indices | None]
@@ -97,7 +89,7 @@ def require_enclosures(expressions: Sequence[Expression]) -> None:
     ):
         mend = "Write the real and the imaginary part as equations of their own."
         raise InputError("a proof is about real equations, and these have complex numbers", mend)
-    if lacking := sorted(used - {*ENCLOSURES, *_OPERATORS, *_CONSTANTS, "number", "symbol"}):
+    if lacking := sorted(used - {*ENCLOSURES, *OPERATORS, *_CONSTANTS, "number", "symbol"}):
         problem = f"there is no rigorous enclosure for {', '.join(lacking)}"
         raise InputError(problem, "A sweep can still find roots, but nothing can be proved.")
 
@@ -175,5 +167,5 @@ def _apply(node: Expression, args: Sequence[Interval]) -> Interval:
     exponent = node.args[-1]
     if node.op == "^" and exponent.op == "number" and exponent.leaf.denominator == 1:
         return args[0] ** int(exponent.leaf)
-    result: Interval = (_OPERATORS.get(node.op) or ENCLOSURES[node.op])(*args)
+    result: Interval = (OPERATORS.get(node.op) or ENCLOSURES[node.op])(*args)
     return result
