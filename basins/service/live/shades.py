@@ -1,5 +1,6 @@
 """The tables in which the page looks up its colours. They are made by the code of the figures."""
 
+from functools import cache
 from typing import Annotated, Any
 
 import numpy as np
@@ -34,6 +35,7 @@ class Histograms(BaseModel):
     )
 
 
+@cache
 def colour_tables() -> dict[str, Any]:
     """Return the part of a layout that says how things look. It is the same for every sweep."""
     black = np.zeros((_TILE_PIXELS, _TILE_PIXELS, 3))
