@@ -46,7 +46,7 @@ def report_page(
     subject = Subject(store, most_work=USUAL_WORK)
     dataset = open_finished(subject.dataset)
     name = html.escape(dataset.attrs["name"])
-    skipped = [study for study in STUDIES if study.is_saved and not study.is_saved(subject)]
+    skipped = [study for study in STUDIES if study.is_pending(subject)]
     views = [view for view in VIEWS if not any(view in study.views for study in skipped)]
     sections = {
         "Config": f"<pre>{html.escape(for_reading(subject.sweep.config))}</pre>",

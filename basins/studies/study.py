@@ -89,6 +89,15 @@ class Study:
     load: Callable[[Any, Mapping[str, Any]], Sweep] | None = None
     """Reads a config and its overrides, if ``basins.load`` would refuse one that it can use."""
 
+    @property
+    def path(self) -> str:
+        """The last part of its route."""
+        return self.route or self.name
+
+    def is_pending(self, subject: Subject) -> bool:
+        """Tell whether it may take long, and the subject's store does not hold it yet."""
+        return self.is_saved is not None and not self.is_saved(subject)
+
     def compute(self, subject: Subject, **given: Any) -> Document:
         """Return the document, with the default of each input that is not given."""
         defaults = {own.name: own.read(own.name, own.default) for own in self.inputs}

@@ -77,6 +77,6 @@ def figure(
     result = results.finished(id) if VIEWS[view].needs_labels else results.so_far(id)
     for study in STUDIES:
         # A long study is made within the server's limits, and the view then finds it saved.
-        if view in study.views and study.is_saved and not study.is_saved(result.subject):
+        if view in study.views and study.is_pending(result.subject):
             computed(study, service, id)
     return image_response(service, result.subject, view, suffix, selection(select), dpi, style)

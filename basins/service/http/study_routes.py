@@ -87,8 +87,8 @@ def _add_route(study: Study) -> None:
         description = f"What `basins {study.command}` prints."
     if study.saves:
         description += " The result is saved in the store."
-    path = study.route or study.name
-    router.get(f"/{path}", name=path, description=description)(with_arguments(route, arguments))
+    register = router.get(f"/{study.path}", name=study.path, description=description)
+    register(with_arguments(route, arguments))
 
 
 for _study in STUDIES:

@@ -52,7 +52,7 @@ def _study(sweep: Sweep, study: Study) -> dict[str, Any]:
     return {
         "name": study.name,
         "title": study.title,
-        "route": study.route or study.name,
+        "route": study.path,
         "views": [view for view in study.views if VIEWS[view].applies(sweep, sizes)],
         "saves": study.saves,
         "is_long": study.is_saved is not None,
