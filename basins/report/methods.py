@@ -1,14 +1,14 @@
 """The library of methods as a table, and one of them as YAML."""
 
-from basins.tables import Column, Document, Table
+from basins.tables import Column, Document, Table, text_column
 
 
 def library_tables(methods: Document) -> list[Table]:
     columns = [
-        Column("method", "method", "text"),
+        text_column("method"),
         Column("order", "order"),
         Column("evaluations", "evaluations", "count"),
-        *(Column(key, key, "text") for key in ("systems", "options", "source")),
+        *(text_column(key) for key in ("systems", "options", "source")),
     ]
     rows = [
         [

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from basins.formatting import listing
-from basins.tables import Column, Document, Table
+from basins.tables import Column, Document, Table, text_column
 
 _COMPARED = (
     Column("not_converged_fraction", "not converged", "percent"),
@@ -60,5 +60,5 @@ def comparison_tables(document: Document) -> list[Table]:
         "The order p is that at a simple root, unless a formula states its own.",
         "The efficiency index is p^(1/d), for the order p and d evaluations in a step.",
     ]
-    columns = [Column("problem", "problem", "text"), Column("solver", "method", "text"), *_COMPARED]
+    columns = [text_column("problem"), text_column("solver", "method"), *_COMPARED]
     return [Table("comparison", "Methods by problems", columns, rows, notes)]

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from basins.formatting import number
-from basins.tables import Column, Document, Table
+from basins.tables import Column, Document, Table, text_column
 
 
 def dynamics_document(dynamics: xr.Dataset) -> dict[str, Any]:
@@ -49,14 +49,14 @@ def dynamics_tables(document: Document) -> list[Table]:
             for z, slope, kind in points
         ]
         critical += [[solver["solver"], z] for z in solver["free_critical_points"]]
-    named = Column("solver", "method", "text")
+    named = text_column("solver", "method")
     columns = [
         named,
-        Column("value", "fixed point", "text"),
-        Column("kind", "kind", "text"),
+        text_column("value", "fixed point"),
+        text_column("kind"),
         Column("multiplier", "multiplier", digits=8),
         Column("modulus", "modulus", digits=6),
-        Column("character", "character", "text"),
+        text_column("character"),
     ]
     notes = [f"Left out: {why}." for why in document["left_out"]]
     return [

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from basins.formatting import number, share
-from basins.tables import Column, Document, Shown, Table, evenly
+from basins.tables import Column, Document, Shown, Table, evenly, text_column
 
 _VERDICTS = {
     "real": "a real root was found",
@@ -31,7 +31,7 @@ _PROOFS = {
 }
 _SHOWN, _REGIONS_SHOWN = 11, 4
 _WITHIN = " within the bounds"
-_CAUSE = Column("cause", "cause", "text")
+_CAUSE = text_column("cause")
 
 
 def feasibility_tables(document: Document) -> list[Table]:
@@ -61,7 +61,7 @@ def _has_bounds(document: Document) -> bool:
 
 
 def _count_columns() -> list[Column]:
-    return [Column("verdict", "verdict", "text"), Column("points", "points", "count")]
+    return [text_column("verdict"), Column("points", "points", "count")]
 
 
 def _verdicts(document: Document) -> Table:
@@ -134,7 +134,7 @@ def _other_changes(document: Document) -> Table:
         title = "Other changes of verdict"
     else:
         title = "Changes of verdict with no such fold"
-    columns = [Column("error", "±", digits=1), Column("between", "between", "text"), _CAUSE]
+    columns = [Column("error", "±", digits=1), text_column("between"), _CAUSE]
     return _at_points(document, "other_changes", title, 8, columns, cells)
 
 
@@ -149,7 +149,7 @@ def _infeasible(document: Document) -> Table:
         Column("distance", "distance to boundary"),
     ]
     if document["proof"]:
-        columns.append(Column("proved", "proof", "text"))
+        columns.append(text_column("proved", "proof"))
     title = "Points at which no real root was found"
     if _has_bounds(document):
         title += _WITHIN
@@ -175,10 +175,10 @@ def _misses(document: Document) -> Table:
         return "; ".join(texts)
 
     columns = [
-        Column("solver", "solver", "text"),
+        text_column("solver"),
         Column("missed_points", "points", "count"),
         Column("missed_fraction", "of the feasible", "share"),
-        Column("missed_within", "within", "text"),
+        text_column("missed_within", "within"),
     ]
     rows = [
         [row["solver"], row["missed_points"], row["missed_fraction"], spelled(row["missed_within"])]

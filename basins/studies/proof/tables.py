@@ -1,7 +1,7 @@
 """The tables of a proof."""
 
 from basins.formatting import box_text, counted
-from basins.tables import Column, Document, Table, evenly
+from basins.tables import Column, Document, Table, evenly, text_column
 
 _REGIONS = {
     "feasible": "proved to have a root in the box",
@@ -17,13 +17,13 @@ def proof_tables(document: Document) -> list[Table]:
     tables = [_counts(document)]
     if document["parameters"]:
         rows = [[_REGIONS[key], share] for key, share in document["regions"].items()]
-        columns = [Column("region", "region", "text"), Column("fraction", "share", "share")]
+        columns = [text_column("region"), Column("fraction", "share", "share")]
         tables.append(Table("regions", "Regions of the parameter window", columns, rows))
     if stretches := document.get("stretches"):
         (name,) = document["parameters"]
         columns = [Column("from", f"{name} from", digits=_ALL), Column("to", "to", digits=_ALL)]
         rows = [[row["from"], row["to"], _REGIONS[row["verdict"]]] for row in stretches]
-        columns.append(Column("verdict", "verdict", "text"))
+        columns.append(text_column("verdict"))
         tables.append(Table("stretches", f"Along {name}", columns, rows, brief=evenly(len(rows))))
     tables.append(
         _boxes(document, "roots", "Roots, each alone in its enclosure", document["proved_roots"])
@@ -66,7 +66,7 @@ def _counts(document: Document) -> Table:
             "at which a part of the equations is complex or undefined, and none that solves them "
             "only to rounding."
         )
-    columns = [Column("roots", "real roots", "text"), Column("points", "points", "count")]
+    columns = [text_column("roots", "real roots"), Column("points", "points", "count")]
     return Table("counts", f"{document['name']}: {title}", columns, rows, notes)
 
 

@@ -2,13 +2,23 @@
 
 from collections.abc import Sequence
 
+from basins.formatting import counted
 from basins.status import STATUS_NAMES
 from basins.studies.samples.sampling import CONFIDENCE, saturation
 from basins.studies.statistics.document import WADA_FRACTION
 from basins.studies.statistics.pairs import MOST_SOLVERS
-from basins.tables import BRIEF_ROWS, Column, Document, Shown, Table, evenly, from_records
+from basins.tables import (
+    BRIEF_ROWS,
+    Column,
+    Document,
+    Shown,
+    Table,
+    evenly,
+    from_records,
+    text_column,
+)
 
-_SOLVER = Column("solver", "solver", "text")
+_SOLVER = text_column("solver")
 _ITERATIONS = (
     Column("mean_iterations", "mean", digits=3),
     Column("median_iterations", "median", "count"),
@@ -28,7 +38,7 @@ _BOUNDARIES = (
     Column("boundary_dimension", "dimension", digits=3),
     Column("wada_fraction", "Wada", "share"),
 )
-_PAIR = (Column("first", "first", "text"), Column("second", "second", "text"))
+_PAIR = (text_column("first"), text_column("second"))
 _COMPARISON = (
     Column("only_first_fraction", "only first", "share"),
     Column("only_second_fraction", "only second", "share"),
@@ -46,7 +56,7 @@ def analysis_tables(document: Document) -> list[Table]:
     if "in_bounds_fraction" in solvers[0]:
         shares.append(Column("in_bounds_fraction", "in bounds", "share"))
     rows = [row | row["status_fractions"] for row in solvers]
-    cells = f"{document['cells']:,} {'cells' if document['cells'] > 1 else 'cell'}"
+    cells = counted(document["cells"], "cell")
     outcomes = f"{document['name']}: outcomes and iterations of {cells} for each solver"
     tables = [
         from_records(
@@ -99,7 +109,7 @@ def _roots(document: Document, noun: str) -> Table:
     columns.append(Column("", header, "point", names=document["unknowns"]))
     notes = ["Radius: from a root in the window to the nearest start that ends elsewhere."]
     if "in_bounds_fraction" in document["solvers"][0]:
-        columns.append(Column("in_bounds", "in bounds", "text"))
+        columns.append(text_column("in_bounds", "in bounds"))
     if "samples" in document:
         notes += [f"From, to: the {CONFIDENCE:.0%} confidence interval.", saturation(document)]
     brief = [index for index, record in enumerate(records) if record["rank"] < _ROOTS_SHOWN]
@@ -121,8 +131,8 @@ def _pairs(document: Document, noun: str) -> list[Table]:
     ]
     columns = [
         *_PAIR,
-        Column("from", f"{noun} of first", "text"),
-        Column("to", f"{noun} of second", "text"),
+        text_column("from", f"{noun} of first"),
+        text_column("to", f"{noun} of second"),
         Column("fraction", "share", "share"),
     ]
     shown = [
@@ -154,8 +164,8 @@ def _branches(document: Document, noun: str) -> Table:
         rows.append([choice["solver"], in_cover, reached])
     columns = [
         _SOLVER,
-        Column("in_cover", "in the set", "text"),
-        Column("roots", "reaches", "text"),
+        text_column("in_cover", "in the set"),
+        text_column("roots", "reaches"),
     ]
     note = (
         f"A set of {len(branches['cover'])} reaches all {branches['basins_of_branches']:,} that "
